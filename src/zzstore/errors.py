@@ -1,0 +1,25 @@
+"""Every error that zzstore raises on purpose."""
+
+
+class ZZStoreError(Exception):
+    """The base of zzstore's errors. Its message is meant for the user."""
+
+
+class InputError(ZZStoreError, ValueError):
+    """A structure, file or option that cannot be used."""
+
+
+class StoreError(ZZStoreError):
+    """A store that cannot be opened, read or written."""
+
+
+class TooLargeError(ZZStoreError):
+    """A structure that does not fit the memory or the disk at hand."""
+
+
+class StoppedError(ZZStoreError):
+    """A run was stopped early, by a signal or a time limit, after saving what it could."""
+
+    def __init__(self, message: str, signal: int | None = None) -> None:
+        super().__init__(message)
+        self.signal = signal
