@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -82,3 +84,39 @@ class Molecule:
         neighbours[neighbours == len(kept)] = NO_ATOM
         coordinates = None if self.coordinates is None else self.coordinates[kept]
         return Molecule(self.name, neighbours, self.numbers[kept], coordinates, self.notes)
+
+    def parts(self) -> list[Atoms]:
+        """The atoms of each connected part, in order."""
+        first, second = self.bonds.T
+        label = np.arange(len(self))
+        while (label[first] != label[second]).any():
+            low, high = np.minimum(label[first], label[second]), np.maximum(label[first], label[second])
+            np.minimum.at(label, high, low)
+            while (label != (jumped := label[label])).any():
+                label = jumped
+        atoms = np.argsort(label, kind="stable")
+        return np.split(atoms, np.flatnonzero(np.diff(label[atoms])) + 1) if len(self) else []
+
+    @cached_property
+    def rings(self) -> Atoms:
+        """The chordless six-rings, which can carry a sextet: each once, its atoms in order round it from the lowest."""
+        # Each ring is two paths of three bonds from its lowest atom to the opposite one.
+        paths = np.arange(len(self))[:, None]
+        for _ in range(3):
+            onward = self.neighbours[paths[:, -1]]
+            path, column = np.nonzero((onward > paths[:, :1]) & (onward != paths[:, -2:][:, :1]))
+            paths = np.column_stack([paths[path], onward[path, column]])
+        ends = paths[:, 0] * len(self) + paths[:, 3]
+        by_ends = np.argsort(ends, kind="stable")
+        paths, ends = paths[by_ends], ends[by_ends]
+        found = [np.empty((0, 6), dtype=np.int64)]
+        for gap in count(1):
+            pairs = np.flatnonzero(ends[gap:] == ends[:-gap])
+            if not len(pairs):
+                break
+            found.append(np.column_stack([paths[pairs], paths[pairs + gap][:, 2:0:-1]]))
+        rings = np.concatenate(found)
+        rings = rings[(np.diff(np.sort(rings, axis=1), axis=1) > 0).all(axis=1)]
+        bond_ends = (self.neighbours[rings][:, :, :, None] == rings[:, None, None, :]).sum(axis=(1, 2, 3))
+        rings = rings[bond_ends == 12]
+        return rings[np.lexsort(rings.T[::-1])]

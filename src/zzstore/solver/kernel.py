@@ -1,0 +1,102 @@
+"""What a kernel does: the two inner loops, which exist in C++ and in plain Python."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zzstore.solver.chain import Chain, Masks
+
+Slots = NDArray[np.uint32]
+"""For each fragment of a cut, its row in the working array, or NO_SLOT."""
+NO_SLOT = 0xFFFF_FFFF
+
+Rows = NDArray[np.uint8]
+"""Polynomials, indexed by fragment, coefficient and byte. Coefficients are little-endian."""
+ROW_PADDING = 32
+WIDTH_STEP = 4
+
+GAUGE = np.dtype([("covers", "<f8"), ("length", "<u4"), ("probe", "<u4")])
+"""A polynomial in brief, added up ahead of the polynomial itself. `covers` (a bound on its value at 1, scaled) and
+`length` (its degree plus 1) size the rows. `probe`, its value at PROBE_POINT modulo 2³², checks the result."""
+PROBE_POINT = 0x9E37_79B1
+Gauges = NDArray[np.void]
+
+UNLIMITED = 1 << 62
+
+
+class Stage(Protocol):
+    """The additions that turn the polynomials of one cut (the bottom) into those of an earlier one (the top)."""
+
+    @property
+    def fragments(self) -> int: ...
+    @property
+    def sextets(self) -> int: ...
+    @property
+    def slots(self) -> int: ...
+    @property
+    def nbytes(self) -> int: ...
+    @property
+    def top_slots(self) -> Slots: ...
+    @property
+    def bottom_slots(self) -> Slots: ...
+
+
+class Kernel(Protocol):
+    name: str
+    pace: int
+    """About how many fragments it expands in a second."""
+
+    def expand(
+        self,
+        chain: Chain,
+        first: int,
+        last: int,
+        masks: Masks,
+        *,
+        unpruned: bool,
+        max_fragments: int = UNLIMITED,
+        max_bytes: int = UNLIMITED,
+    ) -> tuple[Stage, Masks] | None:
+        """Descend from the cut at level `first` to that at `last`: the stage, and the sorted masks of its bottom cut.
+
+        `unpruned` says that some masks did not come from an earlier stage. Gives None at either limit. The cut that
+        is reached at a level does not depend on the kernel, its threads, or where earlier stages ended.
+        """
+
+    def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
+        """The gauges of the top cut."""
+
+    def load(self, work: Rows, first: int, slots: Slots, page: Rows) -> None:
+        """Copy the page's coefficients into the slots, from coefficient `first` on."""
+
+    def clear(self, work: Rows, first: int, slots: Slots) -> None:
+        """Zero the slots from coefficient `first` on."""
+
+    def add(self, stage: Stage, work: Rows, overhang: NDArray[np.uint8]) -> None:
+        """Run the additions on one stripe of coefficients, whose rows are padded to ROW_PADDING.
+
+        Multiplying by x pushes a coefficient out of the stripe: `overhang` takes one for each sextet on to the next
+        stripe. It starts as zeros, and may be empty if there is only one stripe.
+        """
+
+    def gather(self, work: Rows, slots: Slots, page: Rows) -> None:
+        """Copy the slots to the page."""
+
+
+def native_is_built() -> bool:
+    return find_spec("zzstore.solver._native") is not None
+
+
+def make_kernel(name: str = "native", threads: int = 1) -> Kernel:
+    """The kernel of that name, or the Python one where the native one is not built."""
+    if name == "native" and native_is_built():
+        from zzstore.solver.native_kernel import NativeKernel
+
+        return NativeKernel(threads)
+    from zzstore.solver.python_kernel import PythonKernel
+
+    return PythonKernel()

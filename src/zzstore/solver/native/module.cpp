@@ -1,0 +1,110 @@
+// The Python face of the native kernel. kernel.py describes each call.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/unique_ptr.h>
+
+#include "copy.hpp"
+#include "expand.hpp"
+
+namespace nb = nanobind;
+using namespace zz;
+
+namespace {
+
+using Table = nb::ndarray<const int32_t, nb::c_contig, nb::device::cpu>;
+using Masks = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+using Slots = nb::ndarray<const Slot, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Bytes = nb::ndarray<Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using ConstBytes = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Rows = nb::ndarray<Byte, nb::ndim<3>, nb::device::cpu>;
+using ConstRows = nb::ndarray<const Byte, nb::ndim<3>, nb::device::cpu>;
+
+void require(bool condition, const char* what) {
+    if (!condition) throw nb::value_error(what);
+}
+
+// The working array is a view of padded rows, so its padding may be written.
+Stripe stripe_of(const Rows& work) {
+    const size_t stride = (work.shape(1) * work.shape(2) + kBlock - 1) / kBlock * kBlock;
+    require(work.shape(0) < 2 || size_t(work.stride(0)) == stride, "the working rows are not padded");
+    require(work.shape(2) % 4 == 0, "a coefficient's width is not a multiple of 4");
+    return {work.data(), stride, work.shape(1), work.shape(2)};
+}
+
+template <class Array>
+Page page_of(const Array& page, const Slots& slots, const Rows& work) {
+    require(page.shape(0) == slots.shape(0) && page.shape(2) % 4 == 0, "the page does not match its slots");
+    const size_t stride = page.shape(0) < 2 ? page.shape(1) * page.shape(2) : page.stride(0);
+    Slot highest = 0;  // plus 1, which wraps kNoSlot to 0
+    for (size_t row = 0; row < slots.shape(0); ++row) highest = std::max<Slot>(highest, slots.data()[row] + 1);
+    require(highest <= work.shape(0), "a slot is outside the working array");
+    return {const_cast<Byte*>(page.data()), page.shape(0), stride, page.shape(1), page.shape(2)};
+}
+
+auto slots_view(const std::vector<Slot>& slots) {
+    return nb::ndarray<nb::numpy, const Slot, nb::ndim<1>>(slots.data(), {slots.size()});
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+    using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+    const auto view = nb::rv_policy::reference_internal;
+
+    nb::class_<Stage>(module, "Stage")
+        .def_ro("slots", &Stage::slots)
+        .def_ro("fragments", &Stage::fragments)
+        .def_ro("sextets", &Stage::sextets)
+        .def_ro("nbytes", &Stage::bytes)
+        .def_prop_ro("top_slots", [](const Stage& stage) { return slots_view(stage.top_slots); }, view)
+        .def_prop_ro("bottom_slots", [](const Stage& stage) { return slots_view(stage.bottom_slots); }, view)
+        .def("take_masks", [](Stage& stage) {
+            auto* masks = new std::vector<Word>(std::move(stage.bottom_masks));
+            nb::capsule owner(masks, [](void* held) noexcept { delete static_cast<std::vector<Word>*>(held); });
+            return nb::ndarray<nb::numpy, Word, nb::ndim<1>>(masks->data(), {masks->size()}, owner);
+        });
+
+    nb::class_<Pool>(module, "Kernel")
+        .def(nb::init<size_t>())
+        .def("expand", [](Pool& pool, const Table& neighbours, const Table& rings, const Table& first_ring, int first,
+                          int last, const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
+            const Graph graph{int(neighbours.shape(0)), int(masks.shape(1)), neighbours.data(), rings.data(),
+                              first_ring.data()};
+            require(0 <= first && first <= last && last <= graph.atoms, "the levels are outside the graph");
+            if (graph.words == 1)
+                return Expansion<NarrowWindow>(graph, first, last, pool)
+                    .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
+            return Expansion<WideWindow>(graph, first, last, pool)
+                .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
+        }, Unlocked())
+        .def("gauge", [](Pool& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
+            require(bottom.size() == stage.bottom_slots.size() * sizeof(Gauge) &&
+                        top.size() == stage.top_slots.size() * sizeof(Gauge), "the gauges do not match the stage");
+            std::unique_ptr<Gauge[]> gauges(new Gauge[stage.slots]);
+            for_each_row(pool, stage.bottom_slots.size(), sizeof(Gauge), [&](size_t row) {
+                std::memcpy(&gauges[stage.bottom_slots[row]], bottom.data() + row * sizeof(Gauge), sizeof(Gauge));
+            });
+            add_gauges(stage, pool, gauges.get(), point);
+            for_each_row(pool, stage.top_slots.size(), sizeof(Gauge), [&](size_t row) {
+                const Gauge gauge = stage.top_slots[row] == kNoSlot ? Gauge{} : gauges[stage.top_slots[row]];
+                std::memcpy(top.data() + row * sizeof(Gauge), &gauge, sizeof(Gauge));
+            });
+        }, Unlocked())
+        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Bytes& overhang, bool vectors) {
+            require(work.shape(0) >= stage.slots, "the working array is too small");
+            require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang has the wrong size");
+            add_stripe(stage, pool, stripe_of(work), overhang.size() ? overhang.data() : nullptr, vectors);
+        }, Unlocked())
+        .def("load", [](Pool& pool, const Rows& work, size_t first, const Slots& slots, const ConstRows& page) {
+            require(first + page.shape(1) <= work.shape(1), "the page is outside the stripe");
+            load(pool, stripe_of(work), first, slots.data(), page_of(page, slots, work));
+        }, Unlocked())
+        .def("clear", [](Pool& pool, const Rows& work, size_t first, const Slots& slots) {
+            require(first <= work.shape(1), "the coefficient is outside the stripe");
+            clear(pool, stripe_of(work), first, slots.data(), slots.shape(0));
+        }, Unlocked())
+        .def("gather", [](Pool& pool, const Rows& work, const Slots& slots, const Rows& page) {
+            require(page.shape(1) == work.shape(1) && page.shape(2) == work.shape(2), "the page is not the stripe");
+            gather(pool, stripe_of(work), slots.data(), page_of(page, slots, work));
+        }, Unlocked());
+}

@@ -1,0 +1,120 @@
+"""The kernel in plain Python on gmpy2: the readable statement of the method, its cross-check, and the fallback."""
+
+from dataclasses import dataclass, field
+from itertools import count
+from typing import cast
+
+import numpy as np
+from gmpy2 import mpz
+from numpy.typing import NDArray
+
+from zzstore.solver.chain import Chain, Masks, integers_from_masks, masks_from_integers, sortable
+from zzstore.solver.kernel import GAUGE, NO_SLOT, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage
+from zzstore.solver.recurrence import Fragment, Recurrence
+
+_BYTES_A_FRAGMENT = 400
+
+
+@dataclass
+class _Stage:
+    sums: list[tuple[int, list[tuple[int, bool]]]] = field(default_factory=list)
+    """In the order of the descent: a fragment's slot, and each child's slot with whether it counts times x."""
+    top_slots: Slots = field(init=False)
+    bottom_slots: Slots = field(init=False)
+    slots: int = 0
+    sextets: int = 0
+
+    @property
+    def fragments(self) -> int:
+        return len(self.sums)
+
+    @property
+    def nbytes(self) -> int:
+        return _BYTES_A_FRAGMENT * self.fragments
+
+
+class PythonKernel:
+    name = "python"
+    pace = 20_000
+
+    def expand(
+        self,
+        chain: Chain,
+        first: int,
+        last: int,
+        masks: Masks,
+        *,
+        unpruned: bool,
+        max_fragments: int = UNLIMITED,
+        max_bytes: int = UNLIMITED,
+    ) -> tuple[Stage, Masks] | None:
+        recurrence = Recurrence(chain, first, last)
+        stage = _Stage()
+        waiting: dict[int, dict[int, int]] = {level: {} for level in range(first, last + 1)}
+        free_slots: list[int] = []
+        new_slots = count()
+
+        def slot_for(fragment: Fragment) -> int:
+            level, mask = fragment
+            if mask not in waiting[level]:
+                waiting[level][mask] = free_slots.pop() if free_slots else next(new_slots)
+            return waiting[level][mask]
+
+        settled = (recurrence.settle(first, mask, unpruned) for mask in integers_from_masks(masks))
+        stage.top_slots = np.array([slot_for(top[1]) if top else NO_SLOT for top in settled], dtype=np.uint32)
+        for level in range(first, last):
+            for mask, slot in waiting[level].items():
+                children = [(slot_for(child), len(atoms) == 6) for atoms, _, child in recurrence.children(level, mask)]
+                stage.sums.append((slot, children))
+                stage.sextets += sum(times_x for _, times_x in children)
+            free_slots += waiting.pop(level).values()
+            if stage.fragments > max_fragments or stage.nbytes > max_bytes:
+                return None
+        stage.slots = next(new_slots)
+        bottom = masks_from_integers(list(waiting[last]), chain.words)
+        order = np.argsort(sortable(bottom))
+        stage.bottom_slots = np.array(list(waiting[last].values()), dtype=np.uint32)[order]
+        return stage, bottom[order]
+
+    def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
+        gauges: dict[int, tuple[float, int, int]] = dict(zip(stage.bottom_slots.tolist(), bottom.tolist(), strict=True))
+        gauges[NO_SLOT] = 0.0, 0, 0
+        for slot, children in reversed(cast(_Stage, stage).sums):
+            covers, length, probe = gauges[NO_SLOT]
+            for child, times_x in children:
+                child_covers, child_length, child_probe = gauges[child]
+                covers += child_covers
+                length = max(length, child_length and child_length + times_x)
+                probe += child_probe * PROBE_POINT**times_x
+            gauges[slot] = covers, length, probe % 2**32
+        return np.array([gauges[slot] for slot in stage.top_slots.tolist()], dtype=GAUGE)
+
+    def load(self, work: Rows, first: int, slots: Slots, page: Rows) -> None:
+        used = slots != NO_SLOT
+        width = min(work.shape[2], page.shape[2])
+        work[slots[used], first : first + page.shape[1]] = 0
+        work[slots[used], first : first + page.shape[1], :width] = page[used, :, :width]
+
+    def clear(self, work: Rows, first: int, slots: Slots) -> None:
+        work[slots[slots != NO_SLOT], first:] = 0
+
+    def add(self, stage: Stage, work: Rows, overhang: NDArray[np.uint8]) -> None:
+        # A row adds as one long integer: no carry leaves a coefficient, and multiplying by x is a shift.
+        _, coefficients, width = work.shape
+        row_bytes = coefficients * width
+        overhangs = iter(overhang.reshape(-1, width))
+        for slot, children in reversed(cast(_Stage, stage).sums):
+            total = mpz(0)
+            for child, times_x in children:
+                row = work[child].tobytes()
+                if times_x:
+                    below = next(overhangs) if len(overhang) else np.zeros(width, dtype=np.uint8)
+                    row = below.tobytes() + row[:-width]
+                    below[:] = work[child, -1]
+                total += mpz.from_bytes(row, "little")
+            work[slot] = np.frombuffer(total.to_bytes(row_bytes, "little"), dtype=np.uint8).reshape(-1, width)
+
+    def gather(self, work: Rows, slots: Slots, page: Rows) -> None:
+        used = slots != NO_SLOT
+        page[~used] = 0
+        page[used] = work[slots[used]]
