@@ -1,0 +1,47 @@
+"""Parse a spec and call its builder."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from zzstore.errors import InputError
+from zzstore.families import benzenoids
+from zzstore.families.spirals import spiral
+from zzstore.families.tubes import tube
+from zzstore.molecule import Molecule
+
+# For each family, its builder and the forms of its parameters.
+FAMILIES: dict[str, tuple[Callable[..., Molecule], tuple[str, ...]]] = {
+    "flake": (benzenoids.flake, ("K,M,N",)),
+    "tube": (tube, ("N,M,CELLS",)),
+    "parallelogram": (benzenoids.parallelogram, ("M,N",)),
+    "prolate": (benzenoids.prolate, ("M,N",)),
+    "oblate": (benzenoids.oblate, ("M,N",)),
+    "chevron": (benzenoids.chevron, ("K,M,N",)),
+    "zigzag": (benzenoids.zigzag, ("N", "M,N")),
+    "spiral": (spiral, ("ATOMS:" + ",".join(f"P{index}" for index in range(1, 13)),)),
+}
+
+
+def is_spec(text: str) -> bool:
+    """Whether the text names a family. Its parameters may still be wrong."""
+    family, colon, _ = text.partition(":")
+    return bool(colon) and family.strip().lower() in FAMILIES
+
+
+def build(spec: str) -> Molecule:
+    """The structure that a spec describes."""
+    if not is_spec(spec):
+        raise InputError(f"{spec}: not a spec; the families are {', '.join(FAMILIES)}")
+    family, _, parameters = spec.strip().lower().partition(":")
+    builder, forms = FAMILIES[family.strip()]
+    fields = re.split(r"\s*[,:]\s*|\s+", parameters.strip())
+    counts = [len(re.split("[,:]", form)) for form in forms]
+    if len(fields) not in counts or not all(re.fullmatch("[0-9]{1,18}", field) for field in fields):
+        usage = " or ".join(f"{family}:{form}" for form in forms)
+        hint = "; a range is for `zzstore family`" if ".." in parameters else ""
+        raise InputError(f"{spec}: expected {usage}, in whole numbers{hint}")
+    try:
+        return replace(builder(*map(int, fields)), name=spec)
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None

@@ -1,0 +1,143 @@
+"""Bonds from geometry, for relaxed structures and for the rough ones that builders make."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from zzstore.errors import InputError
+from zzstore.formats.close_pairs import CrowdedError, close_pairs
+from zzstore.formats.elements import CARBON, DUMMY, HYDROGEN, RADII
+from zzstore.formats.options import ReadOptions
+from zzstore.formats.structure import Floats, Mask, Structure, listing
+from zzstore.molecule import Atoms
+
+# Distances between carbons, in Å: a duplicate, surely a bond, a bond if both atoms lack one, and worth a warning.
+DUPLICATE, BONDED, STRETCHED, BORDERLINE = 0.9, 1.7, 1.9, 2.1
+SLACK = 0.3
+"""What any other bond may add to the sum of its atoms' radii."""
+LEAST_ANGLE = np.radians(70)
+"""Between a hydrogen's bond and another bond of the same atom."""
+
+
+def find_bonds(structure: Structure, points: Floats, options: ReadOptions, cutoff: float | None) -> Atoms:
+    """The bonds between all atoms but metals, each once."""
+    elements = structure.elements
+    admitted = np.isin(elements, options.admitted)
+    (atoms,) = np.nonzero(admitted if options.all_carbons and cutoff else elements != DUMMY)
+    reach = max(BORDERLINE, cutoff or 0, RADII[elements].max() + RADII[CARBON] + SLACK)
+    try:
+        pairs, lengths = close_pairs(points[atoms], reach)
+    except CrowdedError as error:
+        crowd = structure.name_atoms(atoms[error.points])
+        raise InputError(f"atoms {crowd} lie within {reach:.3g} Å: duplicates, or too long a bond cutoff") from None
+    pairs = np.sort(atoms[pairs], axis=1)
+    _refuse_overlaps(structure, pairs, lengths)
+
+    kinds, radii = elements[pairs], RADII[elements[pairs]]
+    carbons = (kinds == CARBON).all(axis=1)
+    limits = np.where(carbons, BONDED, (radii.sum(axis=1) + SLACK) * radii.all(axis=1))
+    if cutoff:
+        limits[admitted[pairs].all(axis=1)] = cutoff
+    hydrogens = (kinds == HYDROGEN).sum(axis=1)
+    skeleton = pairs[(lengths < limits) & (hydrogens == 0)]
+    held = (lengths < limits) & (hydrogens == 1)
+    bonds = np.concatenate([skeleton, _place_hydrogens(structure, points, skeleton, pairs[held], lengths[held])])
+    doubtful = carbons & (lengths >= limits) & (lengths < BORDERLINE)
+    if doubtful.any():
+        added = _settle_doubts(structure, points, bonds, pairs[doubtful], lengths[doubtful], stretch=not cutoff)
+        bonds = np.concatenate([bonds, added])
+    return bonds
+
+
+def neighbours_of(atoms: Atoms, bonds: Atoms) -> defaultdict[int, list[int]]:
+    """The neighbours of a few atoms."""
+    found = defaultdict(list)
+    both_ways = np.concatenate([bonds, bonds[:, ::-1]])
+    for atom, other in both_ways[np.isin(both_ways[:, 0], atoms)].tolist():
+        found[atom].append(other)
+    return found
+
+
+def directions(points: Floats, start: int | Atoms, ends: list[int] | Atoms) -> Floats:
+    """Unit vectors from `start` to `ends`."""
+    vectors: Floats = points[ends] - points[start]
+    return vectors / np.maximum(np.sqrt((vectors**2).sum(axis=1, keepdims=True)), 1e-9)
+
+
+def _refuse_overlaps(structure: Structure, pairs: Atoms, lengths: Floats) -> None:
+    kinds = structure.elements[pairs]
+    heavy = (kinds != HYDROGEN).all(axis=1)
+    # The two hydrogens of a cove may collide, and a hydrogen may lie on a bond, but nothing shares an atom's place.
+    duplicate = lengths < np.where(heavy, DUPLICATE, 0.05)
+    # A carbon labelled CA or 2 must not pass as calcium or helium.
+    mislabelled = heavy & (lengths < 1.55) & (kinds == CARBON).any(axis=1) & (RADII[kinds] == 0).any(axis=1)
+    for faulty, cause in ((duplicate, "duplicates?"), (mislabelled, "too close for these elements. A wrong label?")):
+        if faulty.any():
+            first = np.flatnonzero(faulty)[np.lexsort(pairs[faulty].T[::-1])[0]]
+            names = " and ".join(structure.name_atoms([atom]) for atom in pairs[first])
+            raise InputError(f"atoms {names} are {lengths[first]:.2f} Å apart: {cause}")
+
+
+def _place_hydrogens(structure: Structure, points: Floats, skeleton: Atoms, pairs: Atoms, lengths: Floats) -> Atoms:
+    """Bond each hydrogen to the nearest atom that has room for it in that direction."""
+    is_hydrogen = structure.elements == HYDROGEN
+    if not is_hydrogen.any():
+        return pairs
+    pairs = np.where(is_hydrogen[pairs[:, :1]], pairs, pairs[:, ::-1])[np.argsort(lengths, kind="stable")]
+    blocked = _blocked(points, skeleton, pairs)
+    free = pairs[~blocked]
+    placed: Atoms = free[np.unique(free[:, 0], return_index=True)[1]]
+    is_hydrogen[placed[:, 0]] = False
+    if len(squeezed := pairs[blocked & is_hydrogen[pairs[:, 0]]]):
+        hosts, hydrogens = (structure.name_atoms(np.unique(squeezed[:, column])) for column in (1, 0))
+        structure.notes.append(
+            f"{hydrogens} collide with the bonds of {hosts} and were ignored. Check those bonds: "
+            "a helicene that is drawn flat gets one too many"
+        )
+        is_hydrogen[squeezed[:, 0]] = False
+    if is_hydrogen.any():
+        structure.notes.append(f"bonded to nothing, and ignored: {structure.name_atoms(np.flatnonzero(is_hydrogen))}")
+    return placed
+
+
+def _blocked(points: Floats, skeleton: Atoms, pairs: Atoms) -> Mask:
+    """For each pair of a hydrogen and a host, whether one of the host's bonds is in the way."""
+    both_ways = np.concatenate([skeleton, skeleton[:, ::-1]])
+    source, target = both_ways[np.argsort(both_ways[:, 0])].T
+    hydrogen, host = pairs.T
+    start, end = np.searchsorted(source, host), np.searchsorted(source, host, side="right")
+    towards = directions(points, host, hydrogen)
+    blocked = np.zeros(len(pairs), dtype=bool)
+    for step in range((end - start).max(initial=0)):
+        (has,) = np.nonzero(start + step < end)
+        cosines = (towards[has] * directions(points, host[has], target[start[has] + step])).sum(axis=1)
+        blocked[has] |= cosines > np.cos(LEAST_ANGLE)
+    return blocked
+
+
+def _settle_doubts(
+    structure: Structure, points: Floats, bonds: Atoms, pairs: Atoms, lengths: Floats, *, stretch: bool
+) -> Atoms:
+    """Of pairs of carbons a little too far apart, bond those that both lack a bond there, and warn of all."""
+    around = neighbours_of(pairs.ravel(), bonds)
+
+    def lacks(atom: int, other: int) -> bool:
+        if len(around[atom]) != 3:
+            return len(around[atom]) < 3
+        # Three bonds that lean away as a tetrahedron's do sum to 1, those of C60 to 0.6.
+        return bool(directions(points, atom, around[atom]).sum(axis=0) @ directions(points, atom, [other])[0] < -0.7)
+
+    added, reports = [], defaultdict(list)
+    for length, (first, second) in sorted(zip(lengths.tolist(), pairs.tolist(), strict=True)):
+        if set(around[first]) & set(around[second]):
+            continue
+        bonded = stretch and length < STRETCHED and lacks(first, second) and lacks(second, first)
+        if bonded:
+            added.append((first, second))
+            around[first].append(second)
+            around[second].append(first)
+        reports["a bond" if bonded else "no bond"].append(f"C{first + 1}–C{second + 1} ({length:.2f} Å)")
+    for verdict, found in reports.items():
+        shown = listing(found[:4], len(found))
+        structure.notes.append(f"borderline distance, taken as {verdict}: {shown}; --bond-cutoff overrides")
+    return np.array(added, dtype=np.int64).reshape(-1, 2)

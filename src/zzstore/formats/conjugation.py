@@ -1,0 +1,153 @@
+"""The chemistry: which atoms give one electron each to the π system."""
+
+from functools import cached_property
+
+import numpy as np
+
+from zzstore.errors import InputError
+from zzstore.formats.bonding import directions, neighbours_of
+from zzstore.formats.elements import CARBON, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
+from zzstore.formats.rings import on_rings
+from zzstore.formats.structure import Floats, Mask, Structure
+from zzstore.molecule import Atoms
+
+# In Å. No sp³ carbon has a bond to carbon as short as the first, and every sp² carbon has one shorter than the second.
+SURELY_CONJUGATED, SURELY_SINGLE = 1.44, 1.48
+# A carbon's bond to these is multiple if it is shorter than this, and the atom has at most so many neighbours.
+MULTIPLE_BONDS = {NITROGEN: (1.33, 2), OXYGEN: (1.29, 1), SULFUR: (1.70, 1)}
+
+
+class Conjugation:
+    """A structure with its bonds. `points` are its coordinates in Å, or None if they tell nothing."""
+
+    def __init__(self, structure: Structure, bonds: Atoms, points: Floats | None, admitted: Mask) -> None:
+        self.structure, self.points, self.admitted = structure, points, admitted
+        self.elements = structure.elements
+        self.carbon = self.elements == CARBON
+        self.hetero = ~self.carbon & (self.elements != HYDROGEN) & (RADII[self.elements] > 0)
+        # A metal on a ring saturates nothing. A dummy atom on a bond stands for a substituent.
+        self.bonds = self._among(bonds, (RADII[self.elements] > 0) | (self.elements == 0))
+        self.degrees = np.bincount(self.bonds.ravel(), minlength=len(self.elements))
+        self.reasons: list[str] = []
+        """Why carbons and admitted atoms were left out."""
+
+    def pi_atoms(self) -> Mask:
+        saturated = self._saturated()
+        kept = self.carbon & ~saturated
+        if self.hetero.any():
+            kept |= self._ring_hetero_atoms((self.carbon | self.hetero) & ~saturated)
+            kept &= ~self._touching(self._multiple_bonds(), self.hetero & ~kept)
+            # What hangs on hetero atoms alone, such as the carbon of a methoxy group that came without its hydrogens.
+            kept &= self._touching(self.bonds, kept) | ~(self.hetero | self._touching(self.bonds, self.hetero))
+        for left_out, reason in ((saturated, "saturated"), (~saturated & ~kept, "in substituents")):
+            if len(atoms := np.flatnonzero(left_out & self.admitted)):
+                self.reasons.append(f"{self.structure.name_atoms(atoms)} ({reason})")
+        return kept
+
+    def _saturated(self) -> Mask:
+        self._refuse_crowding()
+        saturated: Mask = self.degrees > 3
+        declared = self.structure.saturated
+        if declared is not None:
+            # Converters that fail to find the double bonds of a cage leave single ones, which imply hydrogens.
+            if len(overruled := np.flatnonzero(declared & ~saturated & self._has_short_bond)):
+                self.structure.notes.append(
+                    f"kept {self.structure.name_atoms(overruled)}: saturated by the file's bond orders, "
+                    "but with bonds too short for that"
+                )
+            return saturated | (declared & ~self._has_short_bond)
+        if self.points is None or self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any():
+            return saturated
+        return saturated | self._bare_side_chains(saturated)
+
+    def _refuse_crowding(self) -> None:
+        """Four neighbours make a carbon saturated, but only if they can be true."""
+        (crowded,) = np.nonzero(self.carbon & (self.degrees > 3))
+        for atom, others in sorted(neighbours_of(crowded, self.bonds).items() if len(crowded) else ()):
+            if len(others) > 4 or not (self.structure.saturated is not None or self._is_tetrahedral(atom, others)):
+                raise InputError(
+                    f"atom {self.structure.name_atoms([atom])} has more than 3 neighbours "
+                    f"({self.structure.name_atoms(sorted(others))}), and is no sp³ carbon"
+                )
+
+    def _is_tetrahedral(self, atom: int, others: list[int]) -> bool:
+        if self.points is None or not self.carbon[others].all():
+            return not self.carbon.all()
+        bonds = directions(self.points, atom, others)
+        is_flat = np.linalg.svd(bonds, compute_uv=False)[-1] < 0.5
+        # With carbons alone, a fourth neighbour may as well be a stray atom: it takes long bonds to convince.
+        is_long = np.linalg.norm(self.points[others] - self.points[atom], axis=1).mean() > SURELY_SINGLE
+        return bool(not is_flat and np.linalg.norm(bonds.sum(axis=0)) < 1.5 and (is_long or not self.carbon.all()))
+
+    def _bare_side_chains(self, saturated: Mask) -> Mask:
+        """Without hydrogens only long bonds show an sp³ carbon. That is trusted off the rings, and reported on them."""
+        shortest = self._shortest_bonds
+        suspect = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
+        if self.hetero.any():
+            suspect &= ~self._touching(self._multiple_bonds(), self.hetero)
+        if not suspect.any() or not self._has_short_bond.any():
+            return np.zeros_like(suspect)
+        ring = on_rings(len(suspect), self.bonds)
+        if len(doubtful := np.flatnonzero(suspect & ring)):
+            self.structure.notes.append(
+                f"kept {self.structure.name_atoms(doubtful)}, whose bonds are all as long as single bonds: "
+                "if they are saturated, add their hydrogens"
+            )
+        return suspect & ~ring
+
+    def _ring_hetero_atoms(self, unsaturated: Mask) -> Mask:
+        inside = self.hetero & on_rings(len(unsaturated), self._among(self.bonds, unsaturated))
+        if len(refused := np.flatnonzero(inside & ~self.admitted)):
+            symbols = ",".join(SYMBOLS[element] for element in np.unique(self.elements[inside]))
+            raise InputError(
+                f"a conjugated ring holds the hetero atom {self.structure.name_atoms(refused)}; "
+                f"--elements C,{symbols} counts such atoms as if they were carbon"
+            )
+        return inside
+
+    def _multiple_bonds(self) -> Atoms:
+        """The file's multiple bonds, or else those from a carbon to a hetero atom that the geometry shows."""
+        if self.structure.multiple is not None and len(self.structure.multiple):
+            return self.structure.multiple
+        bonds = np.where(self.carbon[self.bonds[:, :1]], self.bonds, self.bonds[:, ::-1])
+        carbon, other = bonds.T
+        lengths = self._lengths(bonds)
+        multiple = np.zeros(len(bonds), dtype=bool)
+        for element, (longest, most_neighbours) in MULTIPLE_BONDS.items():
+            multiple |= (
+                (self.elements[other] == element) & (self.degrees[other] <= most_neighbours) & (lengths < longest)
+            )
+        # Where the hydrogens are given, an end atom with none has a multiple bond, however rough the geometry.
+        if (self.elements == HYDROGEN).any() and (self.degrees[self.carbon] > 1).all():
+            ends = np.isin(self.elements[other], list(MULTIPLE_BONDS)) & (self.degrees[other] == 1)
+            multiple |= ends & ~on_rings(len(self.elements), self.bonds)[carbon]
+        return bonds[multiple & self.carbon[carbon]]
+
+    @cached_property
+    def _shortest_bonds(self) -> Floats:
+        """Each carbon's shortest bond to another carbon."""
+        bonds = self._among(self.bonds, self.carbon)
+        shortest = np.full(len(self.elements), np.inf)
+        np.minimum.at(shortest, bonds.ravel(), np.repeat(self._lengths(bonds), 2))
+        return shortest
+
+    @property
+    def _has_short_bond(self) -> Mask:
+        return self._shortest_bonds < SURELY_CONJUGATED
+
+    def _lengths(self, bonds: Atoms) -> Floats:
+        if self.points is None:
+            return np.full(len(bonds), np.inf)
+        lengths: Floats = np.linalg.norm(self.points[bonds[:, 0]] - self.points[bonds[:, 1]], axis=1)
+        return lengths
+
+    @staticmethod
+    def _among(bonds: Atoms, atoms: Mask) -> Atoms:
+        return bonds[atoms[bonds[:, 0]] & atoms[bonds[:, 1]]]
+
+    @staticmethod
+    def _touching(bonds: Atoms, atoms: Mask) -> Mask:
+        """The atoms that one of these bonds joins to one of `atoms`."""
+        touching = np.zeros_like(atoms)
+        touching[bonds[atoms[bonds[:, ::-1]]]] = True
+        return touching

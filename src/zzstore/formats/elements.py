@@ -1,0 +1,29 @@
+"""Elements, and the labels that files give them."""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+DUMMY, HYDROGEN, CARBON, NITROGEN, OXYGEN, SULFUR = 0, 1, 6, 7, 8, 16
+
+_TABLE = """X H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr Rb Sr Y
+Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb Lu Hf Ta W Re Os Ir Pt Au Hg
+Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr"""
+SYMBOLS = _TABLE.split()
+ATOMIC_NUMBERS = {symbol: number for number, symbol in enumerate(SYMBOLS)}
+_LABELS = ATOMIC_NUMBERS | {"D": HYDROGEN, "T": HYDROGEN, "Xx": DUMMY, "Bq": DUMMY, "Du": DUMMY, "Lp": DUMMY}
+
+# Single-bond radii in Å. Metals and noble gases have none: their bonds are not followed.
+_COVALENT = {"H": 0.31, "B": 0.84, "C": 0.76, "N": 0.71, "O": 0.66, "F": 0.57, "Si": 1.11, "P": 1.07, "S": 1.05}
+_COVALENT |= {"Cl": 1.02, "Ge": 1.2, "As": 1.19, "Se": 1.2, "Br": 1.2, "Sn": 1.39, "Sb": 1.39, "Te": 1.38, "I": 1.39}
+RADII = np.array([_COVALENT.get(symbol, 0.0) for symbol in SYMBOLS])
+
+
+@lru_cache(maxsize=1024)
+def element(label: str) -> int | None:
+    """The atomic number that a label such as C, c, C12, 13C, C.ar or 6 stands for."""
+    if number := re.fullmatch(r"([0-9]{1,3})(\.0*)?", label):
+        return int(number[1]) if int(number[1]) < len(SYMBOLS) else None
+    letters = re.match(r"[0-9]{0,3}([A-Za-z]+)", label)
+    return _LABELS.get(letters[1].capitalize()) if letters else None

@@ -1,0 +1,101 @@
+"""Coordinates for a graph that has none: a start from its distances, relaxed by springs."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from zzstore.families.size import BOND_LENGTH
+from zzstore.formats.close_pairs import close_pairs
+from zzstore.formats.structure import Floats
+from zzstore.molecule import Atoms, Molecule
+
+MAX_EMBEDDED = 3000
+CONTACT = 2.8
+"""Atoms that share no neighbour repel each other within this distance, in Å."""
+ROUNDS, STEPS = 12, 50
+
+
+def embeddings(molecule: Molecule) -> Iterator[Floats]:
+    """A few attempts at coordinates in Å, always the same ones. Each part lies along z, after the last."""
+    parts = molecule.parts()
+    for seed, shake in enumerate((0.05, 0.5, 1.0, 1.5)):
+        random = np.random.default_rng(seed)
+        points, top = np.zeros((len(molecule), 3)), 0.0
+        for atoms in parts:
+            part = molecule.select(atoms)
+            placed = _relax(part, _spread(part) + random.normal(0, shake, (len(part), 3)))
+            placed[:, 2] += top - placed[:, 2].min()
+            points[atoms], top = placed, placed[:, 2].max() + 2 * CONTACT
+        yield points
+
+
+def _spread(molecule: Molecule) -> Floats:
+    """Classical scaling of the distances along the bonds."""
+    atoms, adjacency = len(molecule), molecule.adjacency()
+    if atoms < 4:
+        return np.arange(atoms)[:, None] * np.array([0, 0, BOND_LENGTH])
+    squares = np.empty((atoms, atoms))
+    for start in range(atoms):
+        steps, reached = [-1] * atoms, [start]
+        steps[start] = 0
+        for atom in reached:
+            for other in adjacency[atom]:
+                if steps[other] < 0:
+                    steps[other] = steps[atom] + 1
+                    reached.append(other)
+        squares[start] = np.square(steps)
+    squares -= squares.mean(axis=0)
+    values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
+    # The modes along a long tube outweigh those round it. Take the strongest that add a direction to the bonds.
+    first, second = molecule.bonds.T
+    points = np.zeros((atoms, 3))
+    modes = list(vectors.T[::-1][:40] * np.sqrt(np.abs(values[::-1][:40, None])))
+    points[:, 2] = modes.pop(0)
+    for axis in (1, 0):
+        points[:, axis] = modes.pop(_first_new(points[:, axis + 1 :], modes))
+    scale: float = BOND_LENGTH / np.linalg.norm(points[first] - points[second], axis=1).mean()
+    return points * scale
+
+
+def _first_new(taken: Floats, modes: list[Floats]) -> int:
+    """The first mode that is not just a function of the first axis taken."""
+    along = taken[:, -1] / np.abs(taken[:, -1]).max()
+    basis, _ = np.linalg.qr(np.polynomial.chebyshev.chebvander(along, min(len(along) // 8, 40)))
+    return next((index for index, mode in enumerate(modes) if np.sum((mode @ basis) ** 2) < 0.7 * mode @ mode), 0)
+
+
+def _springs(molecule: Molecule) -> tuple[Atoms, Floats, Floats]:
+    """The pairs one or two bonds apart, with the lengths that they have in regular rings, and their stiffness."""
+    around = [set(row) for row in molecule.adjacency()]
+    springs = {}
+    for centre, others in enumerate(around):
+        for first, second in combinations(sorted(others), 2):
+            left, right = around[first] - {centre}, around[second] - {centre}
+            ring = 4 if left & right else 5 if any(around[atom] & right for atom in left) else 6
+            springs[first, second] = (2 * BOND_LENGTH * np.cos(np.pi / ring), 0.25)
+    springs |= dict.fromkeys(map(tuple, molecule.bonds.tolist()), (BOND_LENGTH, 1.0))
+    lengths, stiffness = np.array(list(springs.values())).reshape(-1, 2).T
+    return np.array(list(springs), dtype=np.int64).reshape(-1, 2), lengths, stiffness
+
+
+def _relax(molecule: Molecule, points: Floats) -> Floats:
+    """Descend with momentum, listing the contacts anew each round."""
+    atoms = len(molecule)
+    springs, rest, stiffness = _springs(molecule)
+    velocity = np.zeros_like(points)
+    for _ in range(ROUNDS):
+        contacts = np.sort(close_pairs(points, CONTACT + 0.5)[0], axis=1)
+        contacts = contacts[~np.isin(contacts @ (atoms, 1), springs @ (atoms, 1))]
+        first, second = np.concatenate([springs, contacts]).T
+        for _ in range(STEPS):
+            vectors = points[second] - points[first]
+            lengths = np.linalg.norm(vectors, axis=1) + 1e-9
+            tension = np.concatenate(
+                [stiffness * (lengths[: len(rest)] - rest), 0.1 * np.minimum(lengths[len(rest) :] - CONTACT, 0)]
+            )
+            pulls = (vectors * (tension / lengths)[:, None]).T
+            force = [np.bincount(first, pull, atoms) - np.bincount(second, pull, atoms) for pull in pulls]
+            velocity = 0.9 * velocity + 0.2 * np.transpose(force)
+            points = points + velocity
+    return points

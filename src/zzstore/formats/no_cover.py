@@ -1,0 +1,32 @@
+"""The simple reasons for a graph to have no cover."""
+
+import numpy as np
+
+from zzstore.molecule import NO_ATOM, Molecule
+
+
+def why_no_cover(molecule: Molecule) -> str | None:
+    """A reason why ZZ = 0, or None if there is no simple one. The polynomial may be 0 all the same."""
+    if len(isolated := molecule.numbers[molecule.neighbours[:, 0] == NO_ATOM]):
+        return f"atom {isolated[0]} is isolated"
+    if len(molecule) % 2:
+        return f"the number of π atoms, {len(molecule)}, is odd"
+    parts = molecule.parts()
+    for part in parts:
+        if len(part) % 2:
+            return f"the part that holds atom {molecule.numbers[part[0]]} has an odd number of atoms, {len(part)}"
+    side, adjacency = [0] * len(molecule), molecule.adjacency()
+    for part in parts:
+        reached = [int(part[0])]
+        side[reached[0]] = 1
+        for atom in reached:
+            for other in adjacency[atom]:
+                if not side[other]:
+                    side[other] = -side[atom]
+                    reached.append(other)
+        excess = abs(sum(side[atom] for atom in reached))
+        if excess and all(side[atom] != side[other] for atom in reached for other in adjacency[atom]):
+            where = f" of the part that holds atom {molecule.numbers[part[0]]}" if len(parts) > 1 else ""
+            larger, smaller = (len(part) + np.array([excess, -excess])) // 2
+            return f"a sublattice imbalance: the two sublattices{where} have {larger} and {smaller} atoms"
+    return None

@@ -1,0 +1,64 @@
+"""Structures that come as Python objects. They are told by what they offer, so no library is imported."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from zzstore.errors import InputError
+from zzstore.families.size import check_size
+from zzstore.formats.atom_lines import FAR
+from zzstore.formats.elements import SYMBOLS, element
+from zzstore.formats.rdkit_molecules import from_rdkit
+from zzstore.formats.structure import PERIODIC, Record, Structure, graph
+from zzstore.molecule import Molecule
+
+
+def describe(source: Any) -> tuple[str, Record]:
+    """What kind of object this is, and its one record."""
+    if hasattr(source, "GetAtoms"):
+        title = source.GetProp("_Name") if source.HasProp("_Name") else ""
+        return "molecule", Record("", title, partial(from_rdkit, source))
+    if hasattr(source, "get_atomic_numbers"):
+        return source.get_chemical_formula() or "atoms", Record("", "", partial(_from_ase, source))
+    if hasattr(source, "nodes") and hasattr(source, "edges"):
+        return "graph", Record("", str(source.name), partial(_from_networkx, source))
+    return "graph", Record("", "", partial(_from_edges, source))
+
+
+def _from_ase(atoms: Any) -> Structure:
+    elements, points = atoms.get_atomic_numbers().astype(np.int64), atoms.get_positions()
+    if not (np.abs(points) < FAR).all() or elements.max(initial=0) >= len(SYMBOLS):
+        raise InputError("a position is not a finite number, or an element is unknown")
+    return Structure(elements, points, notes=[PERIODIC] * bool(atoms.pbc.any()))
+
+
+def _from_networkx(source: Any) -> Molecule:
+    """A graph is the π graph itself."""
+    for node, data in source.nodes(data=True):
+        if element(str(data.get("element", data.get("symbol", "C")))) != element("C"):
+            raise InputError(f"node {node!r} is not a carbon, and a graph must hold the π atoms alone")
+    return _graph(list(source.nodes), list(source.edges()))
+
+
+def _from_edges(source: Any) -> Molecule:
+    expected = "expected a spec, a path, an RDKit molecule, ASE atoms, a networkx graph or a list of pairs"
+    if not isinstance(source, Iterable) or isinstance(source, bytes | Mapping):
+        raise InputError(f"{expected}, not {type(source).__name__}")
+    edges, nodes = [], {}
+    for edge in source:
+        try:
+            first, second = () if isinstance(edge, str) else edge
+            nodes |= {first: None, second: None}
+        except (TypeError, ValueError):
+            raise InputError(f"{expected}, but found the item {edge!r:.60}") from None
+        edges.append((first, second))
+    return _graph(sorted(nodes) if all(isinstance(node, Integral) for node in nodes) else list(nodes), edges)
+
+
+def _graph(nodes: list[Hashable], edges: list[tuple[Hashable, Hashable]]) -> Molecule:
+    check_size(len(nodes))
+    index = {node: atom for atom, node in enumerate(nodes)}
+    return graph(len(nodes), [(index[first], index[second]) for first, second in edges])

@@ -1,0 +1,31 @@
+"""The user's choices about which atoms and bonds count."""
+
+from dataclasses import dataclass
+
+from zzstore.errors import InputError
+from zzstore.formats.elements import ATOMIC_NUMBERS, RADII
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How a structure becomes a π graph."""
+
+    all_carbons: bool = False
+    """Take every carbon, saturated or not, and ignore all other atoms."""
+    elements: tuple[str, ...] = ("C",)
+    """The elements that may stand in a conjugated ring. Carbon always may."""
+    bond_cutoff: float | None = None
+    """Bond the atoms of those elements when they are closer than this, in Å, unless the file has its own bonds."""
+
+    def __post_init__(self) -> None:
+        for symbol in self.elements:
+            number = ATOMIC_NUMBERS.get(symbol.capitalize(), 0)
+            if number < 2 or not RADII[number]:
+                raise InputError(f"elements: {symbol!r} is not an element that can stand in a conjugated ring")
+        if self.bond_cutoff is not None and not 0 < self.bond_cutoff < 1000:
+            raise InputError(f"the bond cutoff must be a positive length in Å, not {self.bond_cutoff}")
+
+    @property
+    def admitted(self) -> list[int]:
+        """The atomic numbers of the elements."""
+        return [ATOMIC_NUMBERS[symbol.capitalize()] for symbol in ("C", *self.elements)]

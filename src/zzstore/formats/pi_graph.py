@@ -1,0 +1,94 @@
+"""Pick the π graph from a structure's atoms, and say what was left out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from zzstore.errors import InputError
+from zzstore.families.size import check_size
+from zzstore.formats.bonding import find_bonds
+from zzstore.formats.conjugation import Conjugation
+from zzstore.formats.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
+from zzstore.formats.options import ReadOptions
+from zzstore.formats.structure import Floats, Structure, graph, listing
+from zzstore.formats.units import in_angstroms
+from zzstore.molecule import NO_ATOM, Atoms, Molecule
+
+
+def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
+    elements = structure.elements
+    check_size(len(elements))
+    admitted = np.isin(elements, options.admitted)
+    if not admitted.any():
+        hint = "; numbers are read as atomic numbers, so write C or 6 for carbon" * bool(elements.max(initial=0) < 5)
+        raise InputError(f"no carbon among the {len(elements)} atoms ({_formula(elements)}){hint}")
+    bonds, points = _bonds(structure, options)
+    if options.all_carbons:
+        kept, substituted = admitted, np.zeros(len(elements), dtype=bool)
+        reasons = []
+    else:
+        conjugation = Conjugation(structure, bonds, points, admitted)
+        kept, substituted = conjugation.pi_atoms(), conjugation.degrees > 2
+        reasons = conjugation.reasons
+        if structure.saturated is not None:
+            substituted[:] = True
+    if (others := ~admitted & (elements != DUMMY)).any():
+        reasons.insert(0, _formula(elements[others]))
+    if not kept.any():
+        raise InputError(f"no π atoms are left without {'; '.join(reasons)}. --all-carbons takes every carbon")
+
+    (atoms,) = np.nonzero(kept)
+    drawn = structure.coordinates if points is None else points
+    inner = (np.cumsum(kept) - 1)[bonds[kept[bonds].all(axis=1)]]
+    molecule = graph(len(atoms), inner, atoms + 1, None if drawn is None else drawn[atoms])
+    notes = [f"left out {'; '.join(reasons)}"] * bool(reasons) + structure.notes
+    return replace(molecule, notes=(*notes, *dangling_note(molecule, ~substituted[atoms])))
+
+
+def dangling_note(molecule: Molecule, bare: bool | np.ndarray = True) -> tuple[str, ...]:
+    """Warn of atoms with one neighbour or none. Only `bare` ones count: the end of a vinyl group is meant."""
+    dangling = molecule.numbers[(molecule.neighbours[:, 1] == NO_ATOM) & bare]
+    if not len(dangling):
+        return ()
+    return (f"dangling atoms, with fewer than two neighbours: {listing(dangling[:8].tolist(), len(dangling))}",)
+
+
+def _bonds(structure: Structure, options: ReadOptions) -> tuple[Atoms, Floats | None]:
+    """The bonds, and the coordinates in Å if they are a geometry and not a drawing."""
+    own, points = structure.bonds, structure.coordinates
+    if own is None:
+        assert points is not None
+        points, cutoff = in_angstroms(structure, points, options.bond_cutoff)
+        return find_bonds(structure, points, options, cutoff), points
+    if options.bond_cutoff:
+        structure.notes.append("the file has its own bonds, so the bond cutoff is not used")
+    if points is None or structure.is_drawing:
+        return own, None
+    trial = replace(structure, notes=[])
+    try:
+        points, _ = in_angstroms(trial, points, None)
+        found = find_bonds(trial, points, options, None)
+    except InputError:
+        # The file's bonds stand, whatever its coordinates are.
+        return own, None
+    atoms = len(points)
+    missing = found[~np.isin(np.sort(found, axis=1) @ (atoms, 1), np.sort(own, axis=1) @ (atoms, 1))]
+    # Tables of bonds often cover the carbons alone.
+    unlisted = (np.bincount(own.ravel(), minlength=atoms) == 0) & ~np.isin(structure.elements, options.admitted)
+    added = unlisted[missing].any(axis=1) & (structure.saturated is None)
+    suspect = missing[~added & (structure.elements[missing] != HYDROGEN).all(axis=1)]
+    if len(suspect):
+        pairs = listing([f"{first}–{second}" for first, second in (suspect[:4] + 1).tolist()], len(suspect))
+        structure.notes.append(f"close enough for a bond, but the file's own bonds have none: atoms {pairs}")
+    return np.concatenate([own, missing[added]]), points
+
+
+def _formula(elements: Atoms) -> str:
+    """Such as "10 H, 2 O"."""
+    counts = np.bincount(elements).tolist()
+    unbonded = ["", " (taken as unbonded)"]
+    return ", ".join(
+        f"{count} {SYMBOLS[element]}{unbonded[bool(element and not RADII[element])]}"
+        for element, count in enumerate(counts)
+        if count
+    )

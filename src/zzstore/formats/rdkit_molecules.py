@@ -1,0 +1,96 @@
+"""SMILES and molfiles, through RDKit."""
+
+import re
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from zzstore.errors import InputError
+from zzstore.formats.elements import CARBON, RADII, SYMBOLS
+from zzstore.formats.structure import LineError, Structure, missing_extra, quoted
+
+
+def from_smiles(text: str) -> Structure:
+    def parse(chem: Any) -> Any:
+        # Not sanitised: that would reject an aromatic graph with no Kekulé structure, whose answer is ZZ = 0.
+        parameters = chem.SmilesParserParams()
+        parameters.sanitize = parameters.removeHs = False
+        return chem.MolFromSmiles(text.strip(), parameters)
+
+    if not text.strip():
+        raise InputError("the SMILES is empty")
+    # RDKit stops quietly at a character that is not ASCII.
+    molecule, complaint = _parse(parse, "SMILES") if text.split()[0].isascii() else (None, "")
+    if molecule is None:
+        cause = re.sub(r"^SMILES Parse Error: | (for input|while parsing):.*", "", complaint)
+        raise InputError(f"{quoted(text)} is not valid SMILES{': ' if cause else ''}{cause}")
+    return from_rdkit(molecule)
+
+
+def from_molfile(lines: list[str], first_line: int) -> Structure:
+    """`lines` run from the title to "M  END"."""
+
+    def parse(chem: Any) -> Any:
+        supplier = chem.SDMolSupplier()
+        supplier.SetData("\n".join([*lines, "$$$$", ""]), sanitize=False, removeHs=False, strictParsing=False)
+        return next(supplier, None)
+
+    molecule, complaint = _parse(parse, "MOL and SDF files")
+    if molecule is None:
+        line = re.search(r" *on line *([0-9]+)", complaint)
+        cause = re.sub(r"^ERROR: | *on line *[0-9]+", "", complaint) or "RDKit cannot read it"
+        raise LineError(first_line + (int(line[1]) - 1 if line else 0), f"not a valid molfile: {quoted(cause)}")
+    return from_rdkit(molecule)
+
+
+def _parse(parse: Callable[[Any], Any], purpose: str) -> tuple[Any, str]:
+    """What `parse` makes with rdkit.Chem, and the first line of RDKit's complaints, which are kept off the terminal."""
+    try:
+        from rdkit import Chem, rdBase
+    except ImportError:
+        raise missing_extra(purpose, "RDKit") from None
+    with rdBase.BlockLogs(), getattr(rdBase, "CaptureErrorLog", nullcontext)() as log:
+        try:
+            molecule = parse(Chem)
+            return molecule, re.sub(r"^\[.*?\] ", "", log.messages.partition("\n")[0]) if log else ""
+        except (RuntimeError, ValueError):
+            return None, ""
+
+
+def from_rdkit(molecule: Any) -> Structure:
+    molecule = type(molecule)(molecule)
+    try:
+        molecule.UpdatePropertyCache(strict=False)
+    except (RuntimeError, ValueError):
+        raise InputError("RDKit cannot work out the valences") from None
+    atoms = list(molecule.GetAtoms())
+    elements = np.array([atom.GetAtomicNum() for atom in atoms], dtype=np.int64)
+    if elements.max(initial=0) >= len(SYMBOLS):
+        raise InputError(f"atom {elements.argmax() + 1} is of no known element")
+    bonds, multiple, saturated = [], [], []
+    for index, atom in enumerate(atoms):
+        valence, is_unsaturated = atom.GetTotalNumHs(), atom.GetIsAromatic()
+        for bond in atom.GetBonds():
+            other, kind = bond.GetOtherAtomIdx(index), bond.GetBondType().name
+            if kind == "HYDROGEN" or (elements[other] and not RADII[elements[other]] and kind != "SINGLE"):
+                continue
+            is_multiple = kind in ("DOUBLE", "TRIPLE", "AROMATIC")
+            valence += {"DOUBLE": 2, "TRIPLE": 3}.get(kind, 1) * bool(RADII[elements[other]] or not elements[other])
+            is_unsaturated |= is_multiple
+            if index < other:
+                bonds.append((index, other))
+                multiple += [(index, other)] * is_multiple
+        if elements[index] == CARBON and valence > 4:
+            raise InputError(f"atom C{index + 1} has {valence} bonds, and carbon has at most 4")
+        saturated.append(not is_unsaturated and valence > 3)
+    conformer = molecule.GetConformer() if molecule.GetNumConformers() else None
+    return Structure(
+        elements,
+        np.nan_to_num(conformer.GetPositions()).clip(-1e9, 1e9) if conformer else None,
+        np.array(bonds, dtype=np.int64).reshape(-1, 2),
+        np.array(multiple, dtype=np.int64).reshape(-1, 2),
+        np.array(saturated, dtype=bool),
+        is_drawing=not (conformer and conformer.Is3D()),
+    )

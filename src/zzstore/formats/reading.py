@@ -1,0 +1,129 @@
+"""From any source to named π graphs. Errors get their file and place here."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from zzstore import families
+from zzstore.errors import InputError
+from zzstore.families.specs import FAMILIES
+from zzstore.formats import recognising
+from zzstore.formats.options import ReadOptions
+from zzstore.formats.pi_graph import dangling_note, pi_graph
+from zzstore.formats.streams import Bytes
+from zzstore.formats.structure import LineError, Record
+from zzstore.molecule import Molecule
+
+DEFAULTS = ReadOptions()
+_NO_NAME = re.compile(
+    r"[=/\\]|: |generated|created|converted|coordinates|untitled|unnamed|title|energy"
+    r"|\bframe\b|\bstep\b|^(unl|unk|mol)\d*$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A structure that could not be read."""
+
+    name: str
+    error: str
+
+
+def read(source: object, options: ReadOptions = DEFAULTS) -> Iterator[Molecule]:
+    """The π graph of each structure in a source.
+
+    The source is a spec, a path, "-", a Molecule, an RDKit molecule, ASE atoms, a networkx graph or an edge list.
+    """
+    for item in read_each(source, options):
+        if isinstance(item, Unreadable):
+            raise InputError(item.error)
+        yield item
+
+
+def read_each(source: object, options: ReadOptions = DEFAULTS) -> Iterator[Molecule | Unreadable]:
+    """As `read`, but a bad structure is reported in its place, and reading goes on if the format allows."""
+    if isinstance(source, Molecule):
+        yield source
+    elif isinstance(source, str) and families.is_spec(source):
+        try:
+            yield families.build(source)
+        except InputError as error:
+            yield Unreadable(source, str(error))
+    elif isinstance(source, str) and source.lower().startswith("smiles:"):
+        from zzstore.formats.rdkit_molecules import from_smiles
+
+        record = Record("", "", partial(from_smiles, source.partition(":")[2]))
+        yield from molecules([record], source, source, options)
+    elif isinstance(source, str | os.PathLike):
+        yield from molecules(file_records(source), *file_names(source), options)
+    else:
+        from zzstore.formats.objects import describe
+
+        kind, record = describe(source)
+        yield from molecules([record], kind, kind, options)
+
+
+def file_names(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """What a file is called in messages, and what its structures are called."""
+    if path == "-":
+        return "standard input", "stdin"
+    label = os.fsencode(path).decode(errors="replace")
+    return label, os.path.splitext(os.path.basename(label).removesuffix(".gz"))[0] or label
+
+
+def file_records(path: str | os.PathLike[str]) -> Iterator[Record]:
+    try:
+        if path == "-":
+            yield from recognising.records(Bytes(getattr(sys.stdin.buffer, "read1", sys.stdin.buffer.read)))
+        else:
+            with open(path, "rb", buffering=0) as file:
+                yield from recognising.records(Bytes(file.read), os.path.splitext(path)[1].lower())
+    except FileNotFoundError:
+        specs = ", ".join(f"{family}:" for family in (*FAMILIES, "smiles"))
+        raise InputError("no such file" + f", and no spec ({specs})" * (":" in os.fspath(path))) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def molecules(
+    records: Iterable[Record], label: str, stem: str, options: ReadOptions
+) -> Iterator[Molecule | Unreadable]:
+    """The π graph of each record, named by its title or else by `stem`."""
+
+    def unreadable(name: str, place: str, error: InputError) -> Unreadable:
+        place = f"line {error.line}" if isinstance(error, LineError) else place
+        return Unreadable(name, f"{label}{', ' if place else ''}{place}: {error}")
+
+    index, previous = 0, None
+    try:
+        for index, record in enumerate(records, 1):
+            title = _as_name(record.title)
+            name = title or stem
+            if index > 1 and title in ("", previous):
+                name += f"#{index}"
+            previous = title
+            try:
+                parsed = record.parse()
+                if isinstance(parsed, Molecule):
+                    yield replace(parsed, name=name, notes=(*parsed.notes, *dangling_note(parsed)))
+                else:
+                    yield replace(pi_graph(parsed, options), name=name)
+            except InputError as error:
+                yield unreadable(name, record.place, error)
+        if not index:
+            raise InputError("the file holds no structure")
+    except InputError as error:
+        yield unreadable(f"{stem}#{index + 1}" if index else stem, "", error)
+
+
+def _as_name(title: str) -> str:
+    """A title if it reads like a name. What programs write about themselves does not."""
+    name = " ".join("".join(letter if letter.isprintable() else " " for letter in title[:200]).split()).strip(" ,;")
+    name = re.sub(r"\.(xyz|gjf|com|log|out|pdb|mol2?|sdf)$", "", name)
+    return name if len(name) <= 80 and any(map(str.isalpha, name)) and not _NO_NAME.search(name) else ""

@@ -1,0 +1,51 @@
+"""Recognise a file's format from its content."""
+
+from collections.abc import Iterator
+
+from zzstore.errors import InputError
+from zzstore.formats import adjacency, graph_codes, xyz
+from zzstore.formats.streams import Bytes, Lines, text_encoding
+from zzstore.formats.structure import LineError, Record, quoted
+
+HEAD_LINES = 200
+KNOWN = "XYZ, adjacency lists, planar_code, graph6, SMILES, MOL/SDF, PDB, MOL2, and Gaussian input and output"
+
+
+def records(stream: Bytes, suffix: str = "") -> Iterator[Record]:
+    """The structures in a file. Its `suffix` only settles what is both graph6 and SMILES."""
+    if stream.peek(len(graph_codes.PLANAR_HEADER)) == graph_codes.PLANAR_HEADER:
+        return graph_codes.planar_records(stream)
+    if (encoding := text_encoding(stream.peek(256))) is None:
+        if graph_codes.starts_with_planar_graph(stream.peek(1 << 20)):
+            return graph_codes.planar_records(stream)
+        raise InputError(f"a binary file of no known format. zzstore reads {KNOWN}, also gzipped")
+    lines = Lines(stream, encoding)
+    head = lines.peek(HEAD_LINES)
+    if not any(map(str.strip, head)):
+        raise InputError("the file is empty")
+    if xyz.has_count_and_atom(head):
+        return xyz.records(lines)
+    return _other_records(lines, head, suffix)
+
+
+def _other_records(lines: Lines, head: list[str], suffix: str) -> Iterator[Record]:
+    # Imported here to keep them out of the start-up for the commonest files.
+    from zzstore.formats import gaussian, mol2, molfile, pdb, smiles
+
+    for recognise, reader in (
+        (mol2.recognise, mol2.records),
+        (molfile.recognise, molfile.records),
+        (pdb.recognise, pdb.records),
+        (gaussian.is_output, gaussian.output_records),
+        (gaussian.is_input, gaussian.input_records),
+        (xyz.recognise, xyz.records),
+        (smiles.has_header, smiles.records),
+        (adjacency.recognise, adjacency.records),
+        (lambda head: suffix not in (".smi", ".smiles") and graph_codes.is_graph6(head), graph_codes.graph6_records),
+        (smiles.recognise, smiles.records),
+    ):
+        if recognise(head):
+            return reader(lines)
+    if xyz.count_on(first := lines.skip_blank() or "") is not None:
+        return xyz.records(lines)
+    raise LineError(lines.number + 1, f"{quoted(first)} starts no known format. zzstore reads {KNOWN}")
