@@ -77,10 +77,10 @@ class Molecule:
     def select(self, atoms: ArrayLike) -> Molecule:
         """The graph that these atoms induce, indexed in the order given."""
         kept = np.asarray(atoms, dtype=np.int64)
-        # The extra last entry maps NO_ATOM to a dropped atom.
-        index = np.full(len(self) + 1, len(kept))
-        index[kept] = np.arange(len(kept))
-        neighbours = np.sort(index[self.neighbours[kept]], axis=1)
+        # By search and not by a table of all atoms, so that taking many small parts stays linear.
+        around, by_atom = self.neighbours[kept], np.argsort(kept, kind="stable")
+        index = by_atom[np.searchsorted(kept[by_atom], around).clip(max=len(kept) - 1)]
+        neighbours = np.sort(np.where(kept[index] == around, index, len(kept)), axis=1)
         neighbours[neighbours == len(kept)] = NO_ATOM
         coordinates = None if self.coordinates is None else self.coordinates[kept]
         return Molecule(self.name, neighbours, self.numbers[kept], coordinates, self.notes)
@@ -119,4 +119,4 @@ class Molecule:
         rings = rings[(np.diff(np.sort(rings, axis=1), axis=1) > 0).all(axis=1)]
         bond_ends = (self.neighbours[rings][:, :, :, None] == rings[:, None, None, :]).sum(axis=(1, 2, 3))
         rings = rings[bond_ends == 12]
-        return rings[np.lexsort(rings.T[::-1])]
+        return rings.take(np.lexsort(rings.T[::-1]), axis=0)

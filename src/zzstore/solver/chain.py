@@ -29,6 +29,7 @@ class Chain:
         rings = rings[rings[:, 0] != NO_ATOM]
         self.rings = rings[np.lexsort(rings.T[::-1])]
         self.first_ring = np.searchsorted(self.rings[:, 0], np.arange(self.atoms + 1)).astype(np.int32)
+        self.forward_bonds: NDArray[np.uint32]
         self.forward_bonds = np.maximum(self.neighbours - np.arange(self.atoms)[:, None], 0).astype("<u4")
         """How far ahead each atom's later neighbours are. Rows from a level on are the whole graph from there on."""
         reach = max(self.forward_bonds.max(initial=0), (self.rings[:, -1] - self.rings[:, 0]).max(initial=0))

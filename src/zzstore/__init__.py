@@ -1,0 +1,42 @@
+"""Exact Zhang-Zhang (Clar covering) polynomials of graphene flakes, nanotubes and fullerenes.
+
+The names in `__all__` are the whole public interface. Submodules are private.
+"""
+
+from typing import TYPE_CHECKING
+
+from zzstore.errors import InputError, StoppedError, StoreError, TooLargeError, ZZStoreError
+
+if TYPE_CHECKING:
+    from zzstore.api import inspect, resume, solve, solve_all
+    from zzstore.result import Result
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Result",
+    "StoppedError",
+    "StoreError",
+    "TooLargeError",
+    "ZZStoreError",
+    "inspect",
+    "resume",
+    "solve",
+    "solve_all",
+]
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {"Result": "result", "inspect": "api", "resume": "api", "solve": "api", "solve_all": "api"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name not in _HOMES:
+            raise AttributeError(f"module 'zzstore' has no attribute {name!r}")
+        return getattr(import_module(f"zzstore.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

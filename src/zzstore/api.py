@@ -1,0 +1,113 @@
+"""The functions that mirror the command line."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypedDict, Unpack
+
+from zzstore.errors import InputError, StoppedError
+from zzstore.formats import ReadOptions, read
+from zzstore.molecule import Molecule
+from zzstore.result import Result
+from zzstore.solver import Settings, Solver
+from zzstore.solver.settings import PathLike
+from zzstore.solver.workspace import Observer
+
+
+class RunOptions(TypedDict, total=False):
+    store: PathLike | bool | None
+    mirror: PathLike | None
+    memory: int | str | None
+    threads: int | None
+    checkpoint_every: float | str | None
+    time_limit: float | str | None
+    keep: str
+    quota: int | str | None
+    kernel: str
+    eviction: str
+
+
+class Options(RunOptions, total=False):
+    order: PathLike
+    hash: str | None
+    all_carbons: bool
+    elements: str | Sequence[str]
+    bond_cutoff: float | None
+
+
+def solve(structure: Any, **options: Unpack[Options]) -> Result:
+    """The ZZ polynomial of one structure.
+
+    The structure is a spec, a path, a list of bonds, an RDKit molecule, ASE atoms or a networkx graph. The options
+    are those of `zzstore solve`, with `store=False` for `--no-store`.
+
+    >>> import zzstore
+    >>> zzstore.solve("parallelogram:2,2", store=False).coefficients
+    (6, 6, 1)
+    """
+    molecule, settings = one_molecule(structure, options)
+    with interruptible_solver(settings) as solver:
+        return solver.solve(molecule)
+
+
+def solve_all(source: Any, **options: Unpack[Options]) -> list[Result]:
+    """As `solve`, for a file that holds any number of structures.
+
+    >>> import zzstore
+    >>> [result.kekule_count for result in zzstore.solve_all("flake:2,2,2", store=False)]
+    [20]
+    """
+    molecules, settings = _molecules(source, options)
+    with interruptible_solver(settings, many=len(molecules) > 1) as solver:
+        return [solver.solve(molecule) for molecule in molecules]
+
+
+def resume(run: str | None = None, **options: Unpack[RunOptions]) -> Result:
+    """Go on with an interrupted run: the one whose id begins so, or the latest."""
+    with interruptible_solver(Settings.from_options(options)) as solver:
+        return solver.resume(run)
+
+
+def inspect(store: PathLike | None = None) -> dict[str, Any]:
+    """What `zzstore inspect --json` prints."""
+    from zzstore.store.location import locate
+    from zzstore.store.report import report
+
+    return report(locate(store)[0])
+
+
+def one_molecule(structure: Any, options: Options) -> tuple[Molecule, Settings]:
+    molecules, settings = _molecules(structure, options)
+    if len(molecules) != 1:
+        raise InputError(f"{structure} holds {len(molecules)} structures, not one: solve_all takes several")
+    return molecules[0], settings
+
+
+def _molecules(source: Any, options: Options) -> tuple[list[Molecule], Settings]:
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in ("all_carbons", "elements", "bond_cutoff") if name in given}
+    if "elements" in reading:
+        elements = reading["elements"]
+        reading["elements"] = tuple(elements.split(",") if isinstance(elements, str) else elements)
+    settings = Settings.from_options(given)
+    molecules = list(read(source, ReadOptions(**reading)))
+    for molecule in molecules:
+        for note in molecule.notes:
+            Observer().note(f"{molecule.name}: {note}")
+    return molecules, settings
+
+
+@contextmanager
+def interruptible_solver(settings: Settings, *, many: bool = False) -> Iterator[Solver]:
+    """A Solver that saves on Ctrl-C, unless the program has its own use for that, and then raises as Python would."""
+    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    try:
+        with Solver(settings, signals=(signal.SIGINT,) if ours else (), many=many) as solver:
+            yield solver
+            solver.control.check()
+    except StoppedError as stop:
+        if stop.signal == signal.SIGINT:
+            raise KeyboardInterrupt(str(stop)) from None
+        raise

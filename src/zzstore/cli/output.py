@@ -1,0 +1,59 @@
+"""Printing results."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from zzstore.errors import InputError
+from zzstore.units import printable
+
+if TYPE_CHECKING:
+    from zzstore.result import Result
+
+Format = Annotated[
+    Literal["text", "latex", "sympy", "mathematica"] | None,
+    typer.Option("--format", help="Print just the polynomial, in full, in this notation."),
+]
+
+
+def check_one_format(as_json: bool, notation: str | None) -> None:
+    if as_json and notation:
+        raise InputError("--json and --format contradict each other")
+
+
+def print_result(result: "Result", as_json: bool = False, notation: str | None = None) -> None:
+    from zzstore.notation import is_short, polynomial, short_polynomial
+    from zzstore.result import abridged
+
+    if as_json:
+        print(json.dumps(result.to_dict()), flush=True)
+    elif notation:
+        print(polynomial(result.coefficients, notation), flush=True)
+    else:
+        print(f"{one_line(result.name)}: {result.atoms} atoms")
+        print(f"ZZ(x) = {short_polynomial(result.coefficients)}")
+        if not is_short(result.coefficients):
+            print(f"        (shortened: --format text or --json prints all {len(result.coefficients)} terms)")
+        print_table(
+            [
+                ("Kekulé count", abridged(result.kekule_count)),
+                ("Clar covers", abridged(result.clar_covers)),
+                ("Clar number", "none" if result.clar_number is None else result.clar_number),
+                ("Clar count", abridged(result.clar_count)),
+                ("Fragments", f"{result.fragments_computed:,} computed, {result.fragments_reused:,} reused"),
+            ]
+        )
+
+
+def one_line(text: object) -> str:
+    return printable(str(text)).replace("\n", "\\n")
+
+
+def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
+    cells = [[one_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print((indent + line).rstrip(), flush=row is cells[-1])

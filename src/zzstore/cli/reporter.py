@@ -1,0 +1,75 @@
+"""Notes and progress on standard error: a bar on a terminal, an occasional line in a log."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from zzstore.cli.exits import SIGNALS, say
+from zzstore.solver import Settings, Solver
+from zzstore.solver.workspace import Observer, Progress
+from zzstore.units import format_duration, printable
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_SECONDS_BEFORE_A_BAR = 0.7
+_SECONDS_BEFORE_A_LINE = 5.0
+_MOST_SECONDS_BETWEEN_LINES = 300.0
+
+
+class Reporter(Observer):
+    def __init__(self) -> None:
+        self._started: float | None = None
+        self._next_line = _SECONDS_BEFORE_A_LINE
+        self._bar: rich.progress.Progress | None = None
+
+    def note(self, text: str) -> None:
+        say(text)
+
+    def progress(self, progress: Progress | None) -> None:
+        if progress is None:
+            if self._bar:
+                self._bar.stop()
+            self._started, self._next_line, self._bar = None, _SECONDS_BEFORE_A_LINE, None
+            return
+        self._started = self._started or time.monotonic()
+        elapsed = time.monotonic() - self._started
+        left = "" if progress.seconds_left is None else f"about {format_duration(progress.seconds_left)} left"
+        if sys.stderr.isatty():
+            if elapsed > _SECONDS_BEFORE_A_BAR:
+                self._draw(progress, left)
+        elif elapsed > self._next_line:
+            where = f"{progress.name}: {progress.phase}, level {progress.level} of {progress.atoms}"
+            say(", ".join(filter(None, [where, f"{progress.fraction:.0%}", left])))
+            self._next_line = elapsed + min(elapsed, _MOST_SECONDS_BETWEEN_LINES)
+
+    def _draw(self, progress: Progress, left: str) -> None:
+        if self._bar is None:
+            from rich import console
+            from rich import progress as bars
+
+            self._bar = bars.Progress(
+                bars.TextColumn("{task.description}", markup=False),
+                bars.BarColumn(),
+                bars.TaskProgressColumn(),
+                bars.TextColumn("{task.fields[left]}"),
+                console=console.Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+                refresh_per_second=4,
+            )
+            self._bar.add_task("", total=1, left="")
+            self._bar.start()
+        description = f"{printable(progress.name)[:30]}  {progress.phase}"
+        self._bar.update(self._bar.task_ids[0], description=description, completed=progress.fraction, left=left)
+
+
+@contextmanager
+def reporting_solver(settings: Settings, *, many: bool = False) -> Iterator[Solver]:
+    """A Solver that reports on standard error, and saves on a signal."""
+    with Solver(settings, Reporter(), signals=SIGNALS, many=many) as solver:
+        yield solver

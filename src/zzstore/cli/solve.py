@@ -1,0 +1,63 @@
+"""`zzstore solve` and `zzstore resume`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from zzstore.cli.exits import say
+from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.options import Json, Source, takes_settings
+from zzstore.cli.output import Format, check_one_format, print_result
+
+if TYPE_CHECKING:
+    from zzstore.solver import Settings
+
+
+@takes_settings()
+def solve(
+    settings: "Settings",
+    source: Source,
+    as_json: Json = False,
+    notation: Format = None,
+    all_carbons: AllCarbons = False,
+    elements: Elements = None,
+    bond_cutoff: BondCutoff = None,
+) -> None:
+    """Compute the ZZ polynomial of each structure in INPUT. The same command goes on after an interruption.
+
+    Example: zzstore solve flake:4,4,4
+    """
+    from zzstore.cli.reporter import reporting_solver
+    from zzstore.formats import read, why_no_cover
+
+    check_one_format(as_json, notation)
+    # All of it is read first, so that a fault late in a file does not surface after days of solving.
+    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
+    with reporting_solver(settings, many=len(molecules) > 20) as solver:
+        for index, molecule in enumerate(molecules):
+            for note in molecule.notes:
+                say(f"{molecule.name}: {note}")
+            result = solver.solve(molecule)
+            if result.clar_number is None and (reason := why_no_cover(molecule)):
+                say(f"{molecule.name} has no Clar cover: {reason}")
+            if index and not (as_json or notation):
+                print()
+            print_result(result, as_json, notation)
+
+
+@takes_settings(without=("no_store", "order", "hash"))
+def resume(
+    settings: "Settings",
+    run: Annotated[str | None, typer.Argument(help="A run's id, or its beginning. Default: the latest.")] = None,
+    as_json: Json = False,
+    notation: Format = None,
+) -> None:
+    """Go on with an interrupted run, from the store alone.
+
+    Example: zzstore resume --memory 8G
+    """
+    from zzstore.cli.reporter import reporting_solver
+
+    check_one_format(as_json, notation)
+    with reporting_solver(settings) as solver:
+        print_result(solver.resume(run), as_json, notation)

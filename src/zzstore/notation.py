@@ -1,0 +1,43 @@
+"""Polynomials as text, for people and for other programs."""
+
+from collections.abc import Sequence
+
+from zzstore.result import abridged, decimal
+
+# What joins a coefficient to its power, and how a power is written.
+_NOTATIONS = {
+    "text": (" ", "{}^{}"),
+    "latex": (" ", "{}^{{{}}}"),
+    "sympy": ("*", "{}**{}"),
+    "mathematica": ("*", "{}^{}"),
+}
+_SHORT_BITS = 3000
+
+
+def _term(digits: str, power: int, notation: str, variable: str) -> str:
+    times, raised = _NOTATIONS[notation]
+    if power == 0:
+        return digits
+    monomial = variable if power == 1 else raised.format(variable, power)
+    return monomial if digits == "1" else digits + times + monomial
+
+
+def polynomial(coefficients: Sequence[int], notation: str = "text", variable: str = "x") -> str:
+    """Every term, lowest power first."""
+    terms = (_term(decimal(value), power, notation, variable) for power, value in enumerate(coefficients) if value)
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def is_short(coefficients: Sequence[int]) -> bool:
+    return sum(value.bit_length() + 20 for value in coefficients) <= _SHORT_BITS
+
+
+def short_polynomial(coefficients: Sequence[int], variable: str = "x") -> str:
+    """The whole polynomial if it fits in a few lines, else its ends."""
+    if is_short(coefficients):
+        return polynomial(coefficients, variable=variable)
+    powers = range(len(coefficients))
+    ends = [powers] if len(powers) <= 4 else [powers[:2], powers[-2:]]
+    return " + … + ".join(
+        " + ".join(_term(abridged(coefficients[k]), k, "text", variable) for k in end) for end in ends
+    )

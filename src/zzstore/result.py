@@ -1,0 +1,91 @@
+"""A ZZ polynomial, and what is read off it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+_PLAIN_BITS = 2000  # below the least limit that Python can put on str(int)
+
+
+def decimal(number: int) -> str:
+    """The digits of an integer of any size."""
+    if number.bit_length() < _PLAIN_BITS:
+        return str(number)
+    from gmpy2 import mpz
+
+    return str(mpz(number))
+
+
+def abridged(number: int, most_digits: int = 60) -> str:
+    digits = decimal(number)
+    return digits if len(digits) <= most_digits else f"{digits[:20]}…{digits[-10:]} ({len(digits)} digits)"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """The ZZ polynomial of one structure. `str` gives it in full.
+
+    >>> import zzstore
+    >>> coronene = zzstore.solve("flake:2,2,2", store=False)
+    >>> print(coronene)
+    20 + 32 x + 15 x^2 + 2 x^3
+    >>> coronene.clar_number, coronene.clar_count
+    (3, 2)
+    """
+
+    name: str
+    atoms: int
+    """In the π graph."""
+    coefficients: tuple[int, ...]
+    """coefficients[k] Clar covers have k sextets. With no cover at all, this is (0,)."""
+    fragments_computed: int = field(default=0, compare=False)
+    """Polynomials that this process added up."""
+    fragments_reused: int = field(default=0, compare=False)
+    """Polynomials that earlier runs supplied."""
+
+    @property
+    def kekule_count(self) -> int:
+        return self.coefficients[0]
+
+    @property
+    def clar_covers(self) -> int:
+        return sum(self.coefficients)
+
+    @property
+    def clar_number(self) -> int | None:
+        """The most sextets in a cover, or None if there is no cover."""
+        return len(self.coefficients) - 1 if self.clar_count else None
+
+    @property
+    def clar_count(self) -> int:
+        """How many covers have that many sextets."""
+        return self.coefficients[-1]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. Counts that can pass 2⁵³ are decimal strings."""
+        return {
+            "name": self.name,
+            "atoms": self.atoms,
+            "coefficients": [decimal(coefficient) for coefficient in self.coefficients],
+            "kekule_count": decimal(self.kekule_count),
+            "clar_covers": decimal(self.clar_covers),
+            "clar_number": self.clar_number,
+            "clar_count": decimal(self.clar_count),
+            "stats": {"fragments_computed": self.fragments_computed, "fragments_reused": self.fragments_reused},
+        }
+
+    def __str__(self) -> str:
+        from zzstore.notation import polynomial
+
+        return polynomial(self.coefficients)
+
+    def __repr__(self) -> str:
+        from zzstore.notation import short_polynomial
+
+        return f"<Result {self.name!r}: {short_polynomial(self.coefficients)}>"
+
+    def _repr_latex_(self) -> str | None:
+        from zzstore.notation import is_short, polynomial
+
+        return f"${polynomial(self.coefficients, 'latex')}$" if is_short(self.coefficients) else None

@@ -1,0 +1,47 @@
+"""A checkpoint: the descent's trail of masks, and in the ascent the cut at its end."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from zzstore.solver.chain import Chain
+from zzstore.solver.cut import MaskSet, array_pages, stored_page
+from zzstore.solver.descent import Stop
+from zzstore.store.hot import HotTier
+from zzstore.store.records import MASKS, DamageError
+from zzstore.store.store import Store, replace_checkpoint
+
+_PLAIN_FIELDS = ("level", "unpruned", "fragments", "steady")
+
+
+def save_checkpoint(
+    store: Store, run: bytes, identity: bytes, trail: list[Stop], cut: bytes | None, hot: HotTier
+) -> None:
+    """The last checkpoint stands until one transaction puts this in its place."""
+    for masks in {stop.masks.digest: stop.masks for stop in trail}.values():
+        key = MASKS + run + masks.digest
+        if not store.database.read(lambda transaction: transaction.get_if_sound(key)):  # noqa: B023
+            manifest = {"atoms": masks.page.atoms, "rows": masks.rows}
+            store.put_bundle(key, manifest, array_pages(hot.peek(masks.page)), run)
+    stops = [{name: getattr(stop, name) for name in _PLAIN_FIELDS} | {"masks": stop.masks.digest} for stop in trail]
+    checkpoint = {"sweep": identity, "trail": stops, "cut": cut}
+    store.flush(lambda transaction: replace_checkpoint(transaction, run, checkpoint))
+
+
+def load_trail(store: Store, key: bytes, identity: bytes, chain: Chain) -> list[Stop] | None:
+    """The trail in the checkpoint under this key, if it belongs to the sweep with that identity."""
+    checkpoint = store.get(key)
+    if checkpoint is None or checkpoint["sweep"] != identity:
+        return None
+    mask_sets = {}
+    for digest in {stop["masks"] for stop in checkpoint["trail"]}:
+        masks_key = MASKS + key[1:] + digest
+        if (manifest := store.get(masks_key)) is None:
+            raise DamageError(key, "has lost its masks")
+        shape = manifest["rows"], chain.words
+        page = stored_page(store, masks_key, manifest, range(manifest["pages"]), shape, np.uint64)
+        mask_sets[digest] = MaskSet(digest, manifest["rows"], page)
+    return [
+        Stop(masks=mask_sets[stop["masks"]], **{name: stop[name] for name in _PLAIN_FIELDS})
+        for stop in checkpoint["trail"]
+    ]

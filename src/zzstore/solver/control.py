@@ -1,0 +1,55 @@
+"""Requests from outside a run: signals and the time limit. They are acted on between stages."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from zzstore.errors import StoppedError
+
+
+class Control:
+    def __init__(self, time_limit: float | None, signals: tuple[signal.Signals, ...]) -> None:
+        self.deadline = None if time_limit is None else time.monotonic() + time_limit
+        self.stop_signal: int | None = None
+        self.save_requested = False
+        self._signals = signals
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Put off the signals' effect until work can be saved."""
+        signals = self._signals if threading.current_thread() is threading.main_thread() else ()
+        before = {
+            number: signal.signal(number, self._receive) for number in signals if signal.getsignal(number) is not None
+        }
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def check(self, *, time_too: bool = False) -> None:
+        """Stop if asked to, where there is nothing to save."""
+        if self.stop_signal is not None or (time_too and self.must_stop()):
+            raise StoppedError(f"{self.reason()}. Run the same command to go on", self.stop_signal)
+
+    def must_stop(self, seconds_needed: float = 0.0) -> bool:
+        out_of_time = self.deadline is not None and time.monotonic() + seconds_needed >= self.deadline
+        return out_of_time or self.stop_signal is not None
+
+    def reason(self) -> str:
+        return (
+            f"stopped by {signal.Signals(self.stop_signal).name}" if self.stop_signal else "stopped at the time limit"
+        )
+
+    def _receive(self, number: int, _: FrameType | None) -> None:
+        if number == signal.SIGUSR1:
+            self.save_requested = True
+        elif number == self.stop_signal == signal.SIGINT:
+            raise StoppedError("stopped by a second SIGINT, without waiting to save", number)
+        else:
+            self.stop_signal = number

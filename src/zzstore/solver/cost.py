@@ -1,0 +1,99 @@
+"""What a sweep costs in time, memory and disk, from the number of its fragments and the size of their rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zzstore.solver.budget import MOST_OVERDRAFT, least_memory
+from zzstore.solver.chain import Chain
+from zzstore.solver.machine import default_threads, free_disk
+from zzstore.solver.workspace import Workspace
+from zzstore.units import format_duration, format_size
+
+Floats = NDArray[np.float64]
+
+# For one thread of the native kernel, on the hardware in docs/performance.md.
+_SECONDS_TO_EXPAND = 200e-9
+_WIDE_MASK_FACTOR = 3.0
+_SECONDS_TO_ADD_A_BYTE = 0.3e-9
+_SECONDS_TO_SPILL_A_BYTE = 0.5e-9
+_THREAD_EXPONENT = 0.8
+ROW_OVERHEAD = 100
+"""Finding a fragment's rows takes as long as adding this many bytes."""
+_STAGE_BYTES = 18
+
+# Compact flakes and fullerenes have about this many sextets, and bytes of coefficient, for each atom.
+_SEXTETS_AN_ATOM = 1 / 8
+_BYTES_AN_ATOM = 0.3 / 8
+
+_FORECAST_MARGIN = 4
+_HOPELESS_SECONDS = 20 * 365 * 86400
+
+
+@dataclass(frozen=True)
+class Cost:
+    fragments: float
+    seconds: float
+    widest_cut: float
+    least_memory: float
+    """Below which it cannot run."""
+    memory: float
+    """With which nothing spills."""
+    cut_bytes: float
+    """Of the largest cut, and so of a checkpoint."""
+    disk: float
+    """For two checkpoints, and for what spills."""
+
+
+def typical_row_bytes(chain: Chain) -> Floats:
+    """A guess for each level. It counts no more atoms than a compact flake as wide has, since a ribbon's rows stop
+    growing there; a long tube's do not, and come out too short."""
+    depths = np.arange(chain.atoms, 0, -1, dtype=np.float64).clip(max=chain.window**2 / 2)
+    return (1 + depths * _SEXTETS_AN_ATOM) * (4 + depths * _BYTES_AN_ATOM)
+
+
+def extrapolate(history: list[tuple[int, float]], depths: Floats) -> Floats:
+    """Row sizes at greater depths, from those seen so far. They grow as a power: 2 in a tube, near 0 in a ribbon."""
+    depth, size = history[-1]
+    earlier_depth, earlier_size = next((entry for entry in reversed(history) if entry[0] <= depth / 2), history[0])
+    exponent = log(size / earlier_size) / log(depth / earlier_depth) if earlier_depth < depth else 2.0
+    return size * (depths / depth) ** min(max(exponent, 0.0), 2.0)
+
+
+def cost_of(
+    chain: Chain, fragments: Floats, cut_rows: Floats, row_bytes: Floats, space: Workspace, derived: float | None = None
+) -> Cost:
+    """The arrays run over levels. `derived` counts the fragments of distinct stages, where stages repeat."""
+    total = float(fragments.sum())
+    derived = total if derived is None else derived
+    widest, cut_bytes = float(cut_rows.max(initial=1)), float((cut_rows * row_bytes).max(initial=0))
+    least = least_memory(widest, chain.words)
+    memory = least + 1.7 * cut_bytes + derived * _STAGE_BYTES
+    spilled = max(least + cut_bytes - space.budget.memory, 0.0)
+    added_bytes = float((fragments * (row_bytes + ROW_OVERHEAD)).sum())
+    expansions = derived * (1 if memory <= space.budget.memory else 2) * (_WIDE_MASK_FACTOR if chain.words > 1 else 1)
+    seconds = expansions * _SECONDS_TO_EXPAND + added_bytes * _SECONDS_TO_ADD_A_BYTE
+    if space.kernel.name == "native":
+        seconds /= min(space.settings.threads or default_threads(), default_threads()) ** _THREAD_EXPONENT
+    else:
+        seconds += total / space.kernel.pace
+    seconds += added_bytes * _SECONDS_TO_SPILL_A_BYTE * min(spilled / max(cut_bytes, 1), 1)
+    return Cost(total, seconds, widest, least, memory, cut_bytes, 2 * cut_bytes + spilled)
+
+
+def why_hopeless(cost: Cost, space: Workspace) -> str | None:
+    """What the machine lacks, if it lacks so much that no error of the forecast could make up for it."""
+    memory, disk = space.budget.memory, free_disk(space.hot.spill.parent)
+    if cost.least_memory > _FORECAST_MARGIN * max(memory, MOST_OVERDRAFT):
+        lack = f"at least {format_size(cost.least_memory)} of memory, and --memory is {format_size(memory)}"
+    elif cost.cut_bytes > _FORECAST_MARGIN * (memory + disk):
+        lack = f"{format_size(cost.cut_bytes)} of memory or disk, and {format_size(memory + disk)} are free"
+    elif cost.seconds > _HOPELESS_SECONDS:
+        lack = format_duration(cost.seconds)
+    else:
+        return None
+    return f"its {cost.fragments:.1e} fragments or so need {lack}"

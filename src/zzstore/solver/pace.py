@@ -1,0 +1,77 @@
+"""How far a sweep has come, how long it has to go, and whether it can finish at all."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from zzstore.errors import TooLargeError
+from zzstore.ordering import forecast
+from zzstore.solver.chain import Chain
+from zzstore.solver.cost import ROW_OVERHEAD, cost_of, extrapolate, typical_row_bytes, why_hopeless
+from zzstore.solver.cut import Cut
+from zzstore.solver.descent import Stop
+from zzstore.solver.workspace import Workspace
+from zzstore.units import format_duration, format_size
+
+# A forecast takes a second or two, so it waits until the descent has shown itself to be larger than that.
+_FORECAST_FROM_ROWS = 1_500_000
+_FORECAST_FROM_SECONDS = 10.0
+_DESCENT_SHARE = 0.3
+_REFRESH_SECONDS = 0.05
+
+
+class Pace:
+    def __init__(self, chain: Chain, space: Workspace) -> None:
+        self._chain = chain
+        self._space = space
+        self._started = self._ascent_started = time.monotonic()
+        self._seconds: float | None = None
+        self._row_bytes: list[tuple[int, float]] = []
+        self._work_done = 0.0
+        self._fragments_below = 0
+        self._estimate: tuple[float, float | None] = _DESCENT_SHARE, None
+        self._estimated_at = self._started
+
+    def descending(self, trail: list[Stop]) -> tuple[float, float | None]:
+        """The share of the sweep that is done, and the seconds left."""
+        elapsed = time.monotonic() - self._started
+        if self._seconds is None and (trail[-1].masks.rows > _FORECAST_FROM_ROWS or elapsed > _FORECAST_FROM_SECONDS):
+            self._seconds = self._forecast_seconds()
+        fraction = _DESCENT_SHARE * trail[-1].level / self._chain.atoms
+        return fraction, self._seconds and max(self._seconds - elapsed, elapsed * (1 - fraction))
+
+    def _forecast_seconds(self) -> float:
+        chain, space = self._chain, self._space
+        size = forecast(chain, space.kernel)
+        cost = cost_of(chain, size.fragments, size.cut_rows, typical_row_bytes(chain), space)
+        if refusal := why_hopeless(cost, space):
+            raise TooLargeError(f"this structure is hopeless here: {refusal}")
+        space.observer.note(
+            f"expect about {cost.fragments:.1e} fragments, {format_duration(cost.seconds)}, "
+            f"and checkpoints of {format_size(cost.cut_bytes)}"
+        )
+        return cost.seconds
+
+    def begin_ascent(self) -> None:
+        self._ascent_started = time.monotonic()
+
+    def climbed(self, cut: Cut, fragments: int) -> None:
+        row_bytes = cut.nbytes / max(cut.masks.rows, 1) + ROW_OVERHEAD
+        self._row_bytes.append((cut.atoms, row_bytes))
+        self._work_done += fragments * row_bytes
+        self._fragments_below = cut.fragments
+
+    def ascending(self, trail: list[Stop]) -> tuple[float, float | None]:
+        now = time.monotonic()
+        if self._work_done and now - self._estimated_at > _REFRESH_SECONDS:
+            depths = np.array([self._chain.atoms - stop.level for stop in trail[:-1]], dtype=np.float64)
+            work_left = float(extrapolate(self._row_bytes, depths) @ [stop.fragments for stop in trail[:-1]])
+            # What an earlier process added counts as done, though not towards this one's rate.
+            work_before = max(self._work_done, self._fragments_below * self._row_bytes[-1][1] / 3)
+            share = work_before / (work_before + work_left)
+            seconds_left = work_left / self._work_done * (now - self._ascent_started)
+            self._estimate = _DESCENT_SHARE + (1 - _DESCENT_SHARE) * share, seconds_left
+            self._estimated_at = now
+        return self._estimate

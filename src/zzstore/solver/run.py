@@ -1,0 +1,181 @@
+"""A run: one structure being solved, as others see it in the store, and when it saves and stops."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from types import TracebackType
+from typing import Self
+
+from zzstore.errors import StoppedError, StoreError
+from zzstore.molecule import Molecule
+from zzstore.solver.control import Control
+from zzstore.solver.job import Job
+from zzstore.solver.workspace import Progress, Workspace
+from zzstore.store.database import Transaction
+from zzstore.store.locks import Lock, checkpoint_request, run_id, run_lock
+from zzstore.store.records import JOB, RUN, Record
+from zzstore.store.shrink import drop_cuts
+from zzstore.store.store import Store, forget_job
+
+_FIRST_REPORT_SECONDS = 0.1
+_REPORT_SECONDS = 2.0
+_LOCK_POLL_SECONDS = 0.05
+_SLOW_DISK_BYTES_A_SECOND = 100e6
+
+
+class Run:
+    """A quick run writes one record, when it is done. Any other holds a lock, and reports as it goes."""
+
+    def __init__(self, key: bytes, molecule: Molecule, space: Workspace, control: Control) -> None:
+        self.key = key
+        self.name = molecule.name
+        self.job: Job | None = None
+        self.computed = self.reused = 0
+        self.parts_done = 0
+        self.wrote_cuts = False
+        self._space = space
+        self._control = control
+        self._lock: Lock | None = None
+        self._announced = False
+        self._started = self._last_tick = self._last_save = time.monotonic()
+        self._next_report = self._started + _FIRST_REPORT_SECONDS
+        self._earlier: Record = {}
+        self._record: Record = {"name": self.name, "atoms": len(molecule), "started": time.time()}
+        self._record |= {"checkpoint": None, "saved": [0, 0]}
+
+    @property
+    def claimed(self) -> bool:
+        return self._lock is not None
+
+    def claim(self) -> bool:
+        """Take the run's lock, waiting while another process is on the same structure. True if it had to wait."""
+        store, waited = self._space.writable_store, 0
+        if self._lock or not store:
+            return False
+        try:
+            while not (lock := Lock.take(run_lock(store.path, self.key))):
+                # `inspect` holds the lock for an instant.
+                if (waited := waited + 1) == 3:
+                    self._space.observer.note(f"waiting for run {run_id(self.key)}, which is solving {self.name}")
+                self._control.check(time_too=True)
+                time.sleep(_LOCK_POLL_SECONDS)
+        except StoreError as error:
+            self._space.note_once(f"nothing will be saved: {error}")
+            store.readonly = True
+            return False
+        self._lock = lock
+        earlier = store.database.read(lambda transaction: transaction.get_if_sound(RUN + self.key))
+        if earlier and earlier["state"] != "done":
+            self._earlier = earlier
+            self._record |= {name: earlier[name] for name in ("started", "checkpoint", "saved")}
+            self.wrote_cuts = True
+            self._space.try_to_save("the clean-up", lambda store: store.drop_orphans(self.key))
+        return waited > 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._space.observer.progress(None)
+        try:
+            if error and self._announced:
+                self._record["stopped"] = str(error) or type(error).__name__
+                self._report()
+        finally:
+            if self._lock and self._space.store:
+                checkpoint_request(self._space.store.path, self.key).unlink(missing_ok=True)
+                self._lock.release(remove=True)
+        if self.wrote_cuts and not error:
+            self._space.try_to_save("the clean-up", lambda store: drop_cuts(store, self._space.settings.quota))
+
+    def finish(self) -> None:
+        """Commit the result, which waits in the store, along with the end of the run."""
+
+        def commit(transaction: Transaction) -> None:
+            forget_job(transaction, self.key)
+            transaction.put(RUN + self.key, self._status("done") | {"fraction": 1.0, "seconds_left": 0.0})
+
+        self._space.flush("the result", commit)
+
+    def count(self, computed: int = 0, reused: int = 0) -> None:
+        self.computed += computed
+        self.reused += reused
+        self._space.hot.counts.update(fragments_computed=computed, fragments_reused=reused)
+
+    def tick(self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None]) -> None:
+        """Between two stages: report, save and stop, as due."""
+        now = time.monotonic()
+        stage_seconds, self._last_tick = now - self._last_tick, now
+        self._space.observer.progress(progress)
+        self._record |= {name: getattr(progress, name) for name in ("phase", "level", "fraction", "seconds_left")}
+        store = self._space.writable_store
+        stopping = self._control.must_stop(2 * stage_seconds + unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND)
+        request = checkpoint_request(store.path, self.key) if store and self._announced else None
+        asked = self._control.save_requested or bool(request and request.exists())
+        saved = False
+        if stopping or asked or now - self._last_save >= self._space.settings.checkpoint_every:
+            self._control.save_requested = False
+            saved = self._save(progress, save, stopping)
+            if saved and asked:
+                self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
+            if asked and request and request.exists():
+                _answer(request, saved)
+        elif now >= self._next_report:
+            self._report()
+        if stopping:
+            raise StoppedError(f"{self._control.reason()}. {self._how_to_go_on(saved)}", self._control.stop_signal)
+
+    def _save(self, progress: Progress, save: Callable[[Store], None], stopping: bool) -> bool:
+        if not self._announced:
+            self._report()
+        if saved := self._space.try_to_save("a checkpoint", save):
+            # Grows as a run advances, so that `merge` can tell which of two copies is ahead.
+            position = progress.level if progress.phase == "descent" else 2 * progress.atoms - progress.level
+            self._record |= {"checkpoint": time.time(), "saved": [self.parts_done, position]}
+            self._report()
+            # A run that is stopping leaves that to its Solver, which does it last of all.
+            if not stopping:
+                self._space.update_mirror()
+        self._last_save = self._last_tick = time.monotonic()
+        return saved
+
+    def _how_to_go_on(self, saved: bool) -> str:
+        if not (store := self._space.writable_store):
+            return "Nothing was saved, as there is no store to write to"
+        import shlex
+
+        command = f"zzstore resume {run_id(self.key)} --store {shlex.quote(str(store.path))}"
+        return (
+            f"{'The work is saved' if saved else 'The latest work is not saved'}: run the same command, or `{command}`"
+        )
+
+    def _report(self) -> None:
+        def commit(transaction: Transaction) -> None:
+            if self.job and not self._announced:
+                transaction.put(JOB + self.key, self.job.to_record())
+            transaction.put(RUN + self.key, self._status("unfinished"))
+
+        self.claim()
+        self._announced |= self._space.flush("the run's progress", commit)
+        self._next_report = time.monotonic() + _REPORT_SECONDS
+
+    def _status(self, state: str) -> Record:
+        return self._record | {
+            "state": state,
+            "updated": time.time(),
+            "host": os.uname().nodename,
+            "pid": os.getpid(),
+            "seconds": self._earlier.get("seconds", 0.0) + time.monotonic() - self._started,
+            "fragments_computed": self._earlier.get("fragments_computed", 0) + self.computed,
+            "fragments_reused": self.reused,
+        }
+
+
+def _answer(request: os.PathLike[str], saved: bool) -> None:
+    """Remove the request, or mark it as failed for whoever waits."""
+    if saved:
+        os.unlink(request)
+    else:
+        os.replace(request, f"{request}.failed")

@@ -1,0 +1,232 @@
+"""Solving molecules through a store: look-ups, parts, runs, and recovery from damaged records."""
+
+from __future__ import annotations
+
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from zzstore.errors import InputError, StoreError, TooLargeError
+from zzstore.molecule import Atoms, Molecule
+from zzstore.ordering import choose_order
+from zzstore.result import Result
+from zzstore.solver.chain import Chain
+from zzstore.solver.control import Control
+from zzstore.solver.job import Job, Root
+from zzstore.solver.keys import Tails, graph_key
+from zzstore.solver.polynomials import Polynomials, product
+from zzstore.solver.run import Run
+from zzstore.solver.settings import Settings
+from zzstore.solver.splitting import split
+from zzstore.solver.sweep import Sweep, stored_depth
+from zzstore.solver.workspace import Observer, Workspace, open_workspace
+from zzstore.store.location import locate, require_store
+from zzstore.store.locks import run_id
+from zzstore.store.records import JOB, DamageError, pack
+
+_FLUSH_SECONDS = 0.5
+_WHOLE = Root(0, 0)
+
+
+class Solver:
+    """Use it in a `with` block. It opens its store on first use, so that bad input leaves no trace.
+
+    `signals` are those that it may catch in order to save. With `many`, structures that are solved quickly get no
+    run record, and their results are committed together, every half second.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        observer: Observer | None = None,
+        *,
+        signals: tuple[signal.Signals, ...] = (signal.SIGINT,),
+        many: bool = False,
+    ) -> None:
+        self.settings = settings
+        self.observer = observer or Observer()
+        self.control = Control(settings.time_limit, signals)
+        self._many = many
+        self._resources = ExitStack()
+        self._flushed_at = time.monotonic()
+        self._has_run = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()
+
+    @cached_property
+    def space(self) -> Workspace:
+        return self._resources.enter_context(open_workspace(self.settings, self.observer))
+
+    @cached_property
+    def _polynomials(self) -> Polynomials:
+        return Polynomials(self.space)
+
+    def solve(self, molecule: Molecule) -> Result:
+        order = None if self.settings.order == "auto" else choose_order(molecule, self.settings.order)
+        key = self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
+        return self._solve(key, molecule, order)
+
+    def solve_nested(self, molecule: Molecule, order: Atoms, subsets: Sequence[Atoms]) -> list[Result]:
+        """The polynomials of the graphs that some sets of a molecule's atoms induce, in one sweep along the order.
+
+        Each set should be all the atoms from some place in the order on, less a few near that place: masks are made
+        wide enough to span the missing ones. The sweep's statistics go with the largest set.
+        """
+        rank = np.argsort(order)
+        roots = [Root.of(rank[subset], len(order)) for subset in subsets]
+        job = Job(molecule, order, sorted(set(roots)))
+        results = self._solve_nested(self.space.digest(pack(job.to_record() | {"name": ""})), job) if roots else {}
+        return [results[root] for root in roots]
+
+    def resume(self, run: str | None) -> Result:
+        """Go on with the unfinished run whose id begins so, or with the latest interrupted one."""
+        from zzstore.store.report import run_to_resume
+
+        if self.settings.store is False:
+            raise InputError("a run is resumed from a store")
+        if not self.settings.mirror:
+            require_store(locate(self.settings.store)[0])
+        assert self.space.store
+        key = run_to_resume(self.space.store, run)
+        if (job := self._saved_job(key)) is None:
+            raise StoreError(f"run {run_id(key)} has lost its structure. Solve its input again, to use what is saved")
+        if job.roots:
+            return max(self._solve_nested(key, job).values(), key=lambda result: result.atoms)
+        return self._solve(key, job.molecule, job.order)
+
+    def look_up(self, molecule: Molecule) -> Result | None:
+        """The stored result, if this graph was solved in this numbering."""
+        coefficients = self._polynomials.result(graph_key(molecule, self.space.digest))
+        if coefficients is None:
+            return None
+        self.space.hot.counts["fragments_reused"] += 1
+        return Result(name=molecule.name, atoms=len(molecule), coefficients=tuple(coefficients), fragments_reused=1)
+
+    def remember(self, molecule: Molecule, coefficients: Sequence[int]) -> None:
+        """Store a result that was computed elsewhere: by another process, or as one of `solve_nested`'s subsets."""
+        key = graph_key(molecule, self.space.digest)
+        self._polynomials.put_part(key, len(molecule), coefficients)
+        self._polynomials.put_result(key, molecule, [key], coefficients)
+        self._flush_if_due()
+
+    def order(self, molecule: Molecule) -> Atoms:
+        """The order that the settings ask for."""
+        depth = partial(stored_depth, space=self.space) if self.space.store else None
+        return choose_order(molecule, self.settings.order, kernel=self.space.kernel, stored_depth=depth)
+
+    def chains(self, molecule: Molecule, order: Atoms | None) -> list[tuple[Atoms, Chain]] | None:
+        """Each part's atoms, in order, and its chain; None where there is plainly no cover. No order means `auto`."""
+        if (parts := split(molecule)) is None:
+            return None
+        rank = np.full(len(molecule), len(molecule))
+        if order is not None:
+            rank[order] = np.arange(len(order))
+        chains = []
+        for part in map(np.array, parts):
+            piece = molecule if len(part) == len(molecule) else molecule.select(part)
+            within = self.order(piece) if order is None else np.argsort(rank[part], kind="stable")
+            chains.append((part[within], Chain(piece, within)))
+        return chains
+
+    def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None) -> Result:
+        unfinished = self._saved_job(key) is not None
+        if not unfinished and (result := self.look_up(molecule)):
+            self._flush_if_due()
+            return result
+        with self._running(key, molecule) as run:
+            if (unfinished or not self._many) and (run.claim() or unfinished):
+                if result := self.look_up(molecule):
+                    if self._saved_job(key):
+                        run.finish()
+                    return result
+                order = saved.order if (saved := self._saved_job(key)) else order
+            chains = self.chains(molecule, order)
+            run.job = Job(molecule, np.concatenate([np.arange(0), *(atoms for atoms, _ in chains or [])]))
+            keys, factors = [], [[0]] if chains is None else []
+            for _, chain in chains or []:
+                self.control.check()
+                tails = Tails(chain, self.space.digest)
+                keys.append(tails.fragment(0, 0))
+                factors.append(self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE])
+                run.parts_done += 1
+                if factors[-1] == [0]:
+                    break
+            coefficients = product(factors)
+            self._polynomials.put_result(graph_key(molecule, self.space.digest), molecule, keys, coefficients)
+            self._finish(run)
+        return _result(molecule.name, len(molecule), coefficients, run)
+
+    def _solve_nested(self, key: bytes, job: Job) -> dict[Root, Result]:
+        chain = Chain(job.molecule, job.order, max(root.mask.bit_length() for root in job.roots))
+        with self._running(key, job.molecule) as run:
+            run.claim()
+            run.job = job
+            found = self._solve_roots(chain, Tails(chain, self.space.digest), job.roots, run)
+            self._finish(run)
+        largest = max(job.roots, key=lambda root: root.atoms_in(chain.atoms))
+        return {
+            root: _result(job.molecule.name, root.atoms_in(chain.atoms), found[root], run if root == largest else None)
+            for root in job.roots
+        }
+
+    def _solve_roots(self, chain: Chain, tails: Tails, roots: list[Root], run: Run) -> dict[Root, list[int]]:
+        keys = {root: tails.fragment(root.level, root.mask) for root in roots}
+        found = {root: part for root in roots if (part := self._polynomials.part(keys[root]))}
+        run.count(reused=len(found))
+        shunned: set[bytes] = set()
+        while missing := [root for root in roots if root not in found]:
+            try:
+                with self.control.catching_signals():
+                    for root, coefficients in Sweep(chain, tails, missing, self.space, run, shunned).solve():
+                        found[root] = coefficients
+                        self._polynomials.put_part(keys[root], root.atoms_in(chain.atoms), coefficients)
+            except DamageError as damage:
+                if damage.key in shunned:
+                    raise
+                shunned.add(damage.key)
+                self.space.discard(damage)
+            finally:
+                self.space.hot.clear()
+        return found
+
+    @contextmanager
+    def _running(self, key: bytes, molecule: Molecule) -> Iterator[Run]:
+        # The first run always starts, so that a short time limit still makes progress.
+        self.control.check(time_too=self._has_run)
+        self._has_run = True
+        with Run(key, molecule, self.space, self.control) as run:
+            try:
+                yield run
+            except MemoryError:
+                raise TooLargeError("the system refused more memory. Go on with a smaller --memory") from None
+
+    def _finish(self, run: Run) -> None:
+        if self._many and not run.claimed:
+            self._flush_if_due()
+        else:
+            run.finish()
+
+    def _flush_if_due(self) -> None:
+        if time.monotonic() - self._flushed_at > _FLUSH_SECONDS:
+            self.space.flush("a result")
+            self._flushed_at = time.monotonic()
+
+    def _saved_job(self, key: bytes) -> Job | None:
+        record = self.space.read(JOB + key)
+        return None if record is None else Job.from_record(record)
+
+
+def _result(name: str, atoms: int, coefficients: list[int], run: Run | None) -> Result:
+    computed, reused = (run.computed, run.reused) if run else (0, 0)
+    return Result(
+        name=name, atoms=atoms, coefficients=tuple(coefficients), fragments_computed=computed, fragments_reused=reused
+    )

@@ -1,0 +1,165 @@
+"""One pass down a chain and one back up, which yields the polynomials of its roots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from zzstore.solver.ascent import MismatchError, climb
+from zzstore.solver.chain import Chain, masks_from_integers, rows_of, union
+from zzstore.solver.checkpoint import load_trail, save_checkpoint
+from zzstore.solver.cut import Cut, load_cut, save_cut
+from zzstore.solver.descent import SMALL_CUT, Descent, Stop
+from zzstore.solver.job import Root
+from zzstore.solver.keys import Tails
+from zzstore.solver.marks import marks, worth_keeping
+from zzstore.solver.pace import Pace
+from zzstore.solver.run import Run
+from zzstore.solver.workspace import Progress, Workspace
+from zzstore.store.records import CHECKPOINT, CUT, DamageError
+from zzstore.store.shrink import drop_cuts
+from zzstore.store.store import Store
+
+# Writing a cut takes some ten times as long as adding it, so a large one must stand for much more work than itself.
+_CHEAP_CUT_BYTES = 4 << 20
+_LEAST_FRAGMENTS_A_KEPT_ROW = 30
+
+
+def stored_depth(chain: Chain, space: Workspace) -> int:
+    """How many atoms at the chain's end the store holds a cut for."""
+    tails = Tails(chain, space.digest)
+    return next((chain.atoms - level for level in marks(chain) if _cuts_at(tails[level], space.store)), 0)
+
+
+def _cuts_at(tail: bytes, store: Store | None) -> list[bytes]:
+    return store.database.read(lambda transaction: transaction.keys(CUT + tail)) if store else []
+
+
+class Sweep:
+    def __init__(
+        self, chain: Chain, tails: Tails, roots: list[Root], space: Workspace, run: Run, shunned: set[bytes]
+    ) -> None:
+        """`shunned` holds the keys of records that were found damaged."""
+        self._chain = chain
+        self._tails = tails
+        self._space = space
+        self._run = run
+        self._shunned = shunned
+        self._identity = tails.fragment(min(roots).level, min(roots).mask) + chain.words.to_bytes(4, "little")
+        self._roots: dict[int, list[Root]] = {}
+        for root in sorted(roots):
+            self._roots.setdefault(root.level, []).append(root)
+        self._descent = Descent(chain, space)
+        self._pace = Pace(chain, space)
+        self._cut: Cut | None = None
+        self._unchecked_bytes = 0
+
+    def solve(self) -> Iterator[tuple[Root, list[int]]]:
+        """The first root's polynomial, last; before it those of the others, but for any below a stored cut."""
+        cut = self._descend()
+        self._pace.begin_ascent()
+        trail = self._descent.trail
+        keep = worth_keeping(self._chain, trail) if self._space.settings.keep == "cuts" else set()
+        while True:
+            self._cut = cut
+            yield from self._roots_in(cut, trail[-1].level)
+            if len(trail) == 1:
+                return
+            if not cut.key and cut.atoms and (trail[-1].level in keep or self._space.settings.keep == "all"):
+                self._keep(cut, trail[-1])
+            if cut.atoms and not cut.key:
+                self._tick("ascent")
+            cut = self._climb(cut)
+
+    def _descend(self) -> Cut:
+        space, descent, chain = self._space, self._descent, self._chain
+        key = CHECKPOINT + self._run.key
+        if space.store and key not in self._shunned and (saved := load_trail(space.store, key, self._identity, chain)):
+            space.observer.note(f"going on from the checkpoint of {self._run.name}")
+            descent.adopt(saved)
+        else:
+            level = min(self._roots)
+            descent.trail.append(Stop(level, descent.hold(chain.whole()[:0], level)))
+            self._add_roots(descent.trail[0])
+        trail = descent.trail
+        for index, stop in enumerate(trail):
+            if cut := self._stored_cut(stop):
+                del trail[index + 1 :]
+                return cut
+        mark_levels = marks(chain) if space.store else []
+        stored = {level for level in mark_levels if _cuts_at(self._tails[level], space.store)}
+        while (top := trail[-1]).level < chain.atoms and top.masks.rows:
+            may_keep = space.settings.keep != "result" and (top.steady or top.masks.rows <= SMALL_CUT)
+            breaks = [*self._roots, *(mark_levels if may_keep else stored), chain.atoms]
+            descent.advance(min(level for level in breaks if level > top.level))
+            self._add_roots(trail[-1])
+            if trail[-1].level < chain.atoms and trail[-1].masks.rows:
+                if cut := self._stored_cut(trail[-1]):
+                    return cut
+                self._tick("descent")
+        return Cut.last(trail[-1].masks, space.hot)
+
+    def _add_roots(self, stop: Stop) -> None:
+        if roots := self._roots.get(stop.level):
+            added = masks_from_integers([root.mask for root in roots], self._chain.words)
+            stop.masks = self._descent.hold(union(self._space.hot.get(stop.masks.page), added), stop.level)
+            stop.unpruned = True
+
+    def _stored_cut(self, stop: Stop) -> Cut | None:
+        store, hot = self._space.store, self._space.hot
+        keys = [key for key in _cuts_at(self._tails[stop.level], store) if key not in self._shunned]
+        for key in keys:
+            if store and (cut := load_cut(store, key, hot.get(stop.masks.page), hot)):
+                store.mark_used(key)
+                self._run.count(reused=stop.masks.rows)
+                return cut
+        hot.counts["partial_hits" if keys else "misses"] += 1
+        return None
+
+    def _climb(self, below: Cut) -> Cut:
+        stage, needed = self._descent.take_last_stage()
+        top = self._descent.trail[-2]
+        try:
+            cut = climb(stage, needed, below, top.masks, self._chain.atoms - top.level, self._space)
+        except MismatchError:
+            raise DamageError(CHECKPOINT + self._run.key, "does not fit this release's descent") from None
+        self._descent.retreat(stage)
+        self._run.count(computed=stage.fragments)
+        self._pace.climbed(cut, stage.fragments)
+        return cut
+
+    def _roots_in(self, cut: Cut, level: int) -> Iterator[tuple[Root, list[int]]]:
+        hot = self._space.hot
+        for root in reversed(self._roots.get(level, [])):
+            rows = rows_of(masks_from_integers([root.mask], self._chain.words), hot.get(cut.masks.page))
+            if rows is not None:
+                yield root, cut.polynomial(int(rows[0]), hot)
+
+    def _keep(self, cut: Cut, stop: Stop) -> None:
+        settings = self._space.settings
+        pays = stop.steady and cut.fragments >= _LEAST_FRAGMENTS_A_KEPT_ROW * cut.masks.rows
+        if cut.nbytes > settings.quota / 2 or not (pays or cut.nbytes <= _CHEAP_CUT_BYTES or settings.keep == "all"):
+            return
+
+        def save(store: Store) -> None:
+            save_cut(cut, self._tails[stop.level], kept=True, store=store, hot=self._space.hot, run=self._run.key)
+            self._unchecked_bytes += cut.nbytes
+            if self._unchecked_bytes > settings.quota / 8:
+                store.flush()
+                drop_cuts(store, settings.quota)
+                self._unchecked_bytes = 0
+
+        self._run.claim()
+        self._run.wrote_cuts |= self._space.try_to_save("a cut", save)
+
+    def _tick(self, phase: str) -> None:
+        trail = self._descent.trail
+        fraction, seconds_left = self._pace.descending(trail) if phase == "descent" else self._pace.ascending(trail)
+        progress = Progress(self._run.name, phase, trail[-1].level, self._chain.atoms, fraction, seconds_left)
+        self._run.tick(progress, self._cut.nbytes if self._cut else trail[-1].masks.page.nbytes, self._save)
+
+    def _save(self, store: Store) -> None:
+        trail, hot, run = self._descent.trail, self._space.hot, self._run.key
+        key = None
+        if self._cut:
+            key = save_cut(self._cut, self._tails[trail[-1].level], kept=False, store=store, hot=hot, run=run)
+        save_checkpoint(store, run, self._identity, trail, key, hot)

@@ -1,0 +1,134 @@
+"""What all the runs of one Solver share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from zzstore.errors import StoreError
+from zzstore.solver.budget import Budget
+from zzstore.solver.kernel import Kernel, make_kernel
+from zzstore.solver.machine import default_memory, default_threads
+from zzstore.solver.settings import Settings
+from zzstore.store.database import Transaction
+from zzstore.store.hot import HotTier, least_recently_used, score
+from zzstore.store.location import locate
+from zzstore.store.records import HASHES, Buffer, DamageError, Record, hasher
+from zzstore.store.spill import Spill
+from zzstore.store.store import Store
+from zzstore.store.transfer import Mirror
+
+
+@dataclass(frozen=True)
+class Progress:
+    name: str
+    phase: str
+    """descent or ascent"""
+    level: int
+    atoms: int
+    fraction: float
+    seconds_left: float | None
+
+
+class Observer:
+    """Hears what a solve has to say. By default notes go to the `zzstore` logger."""
+
+    def note(self, text: str) -> None:
+        import logging
+
+        logging.getLogger("zzstore").warning(text)
+
+    def progress(self, progress: Progress | None) -> None:
+        """Called after every stage, and with None when a run ends."""
+
+
+@dataclass
+class Workspace:
+    settings: Settings
+    kernel: Kernel
+    budget: Budget
+    hot: HotTier
+    store: Store | None
+    digest: Callable[[Buffer], bytes]
+    observer: Observer
+    mirror: Mirror | None = None
+    _said: set[str] = field(default_factory=set)
+
+    @property
+    def writable_store(self) -> Store | None:
+        return None if self.store is None or self.store.readonly else self.store
+
+    def note_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.observer.note(text)
+
+    def try_to_save(self, what: str, save: Callable[[Store], object]) -> bool:
+        """A store that cannot be written costs later runs time, but must not cost this one its result."""
+        if not (store := self.writable_store):
+            return False
+        try:
+            save(store)
+        except DamageError:
+            raise
+        except StoreError as error:
+            self.note_once(f"{what} was not saved: {error}")
+            return False
+        return True
+
+    def flush(self, what: str, also: Callable[[Transaction], None] | None = None) -> bool:
+        """Commit what waits in the store, and the hot tier's counts."""
+
+        def commit(store: Store) -> None:
+            store.counts.update(self.hot.counts)
+            self.hot.counts.clear()
+            store.flush(also)
+
+        return self.try_to_save(what, commit)
+
+    def update_mirror(self) -> None:
+        if mirror := self.mirror:
+            self.try_to_save("the mirror", lambda _: mirror.push())
+
+    def read(self, key: bytes) -> Record | None:
+        """A record, unless it is absent or damaged."""
+        try:
+            return self.store.get(key) if self.store else None
+        except DamageError as damage:
+            self.discard(damage)
+            return None
+
+    def discard(self, damage: DamageError) -> None:
+        self.observer.note(f"the store's {damage}: computing it again")
+        self.try_to_save("the repair", lambda store: store.delete(damage.key))
+
+
+@contextmanager
+def open_workspace(settings: Settings, observer: Observer) -> Iterator[Workspace]:
+    with ExitStack() as resources:
+        store = None
+        if settings.store is not False:
+            path, note = locate(settings.store)
+            if note:
+                observer.note(note)
+            store = resources.enter_context(Store(path, hash_name=settings.hash))
+            if store.readonly:
+                observer.note(f"the store {path} is read-only, so nothing will be saved")
+        kernel = make_kernel(settings.kernel, settings.threads or default_threads())
+        if kernel.name != settings.kernel:
+            observer.note(
+                "the native kernel is not built, so the far slower Python one runs. Install with a C++ compiler"
+            )
+        budget = Budget(settings.memory or default_memory())
+        spill = Spill(store.path if store and not store.readonly else None)
+        hot = HotTier(budget.memory, spill, score if settings.eviction == "score" else least_recently_used)
+        resources.callback(hot.clear)
+        space = Workspace(settings, kernel, budget, hot, store, store.digest if store else hasher(HASHES[0]), observer)
+        if store and settings.mirror:
+            space.mirror = Mirror(store, Path(settings.mirror).expanduser())
+            space.mirror.pull()
+        resources.callback(space.update_mirror)
+        resources.callback(space.flush, "a result")
+        yield space

@@ -1,0 +1,126 @@
+"""Where the hot tier puts the pages that it evicts: scratch LMDB environments, which die with their process.
+
+They are apart from the store so that they need not wait for the disk, and are small so that each can be deleted
+whole once its pages are dead, and so that few are mapped at a time.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zzstore.errors import StoreError
+from zzstore.store.database import Database
+from zzstore.store.location import LIVE_FOLDER
+from zzstore.store.locks import Lock
+from zzstore.store.records import Buffer, DamageError, page_key
+
+_SEGMENT_BYTES = 48 << 20
+_OPEN_SEGMENTS = 2
+
+
+class Spill:
+    def __init__(self, store: Path | None) -> None:
+        """Spill inside the store's folder, or with None in the system's temporary folder."""
+        self._store = store
+        self._lock: Lock | None = None
+        self._open: dict[int, Database] = {}
+        self._live_pages: Counter[int] = Counter()
+        self._segment = self._segment_bytes = self._pages = 0
+
+    @property
+    def parent(self) -> Path:
+        if self._store:
+            return self._store / LIVE_FOLDER
+        import tempfile
+
+        return Path(tempfile.gettempdir()) / f"zzstore-spill-{os.getuid()}"
+
+    def put(self, data: Buffer) -> tuple[int, bytes]:
+        if self._segment_bytes and self._segment_bytes + len(data) > _SEGMENT_BYTES:
+            self._segment, self._segment_bytes = self._segment + 1, 0
+            self._delete_if_dead(self._segment - 1)
+        self._pages += 1
+        key = page_key(b"", self._pages % 2**32)
+        self._database(self._segment).write(lambda transaction: transaction.put_payload(key, data), room=len(data))
+        self._live_pages[self._segment] += 1
+        self._segment_bytes += len(data) + 16384
+        return self._segment, key
+
+    def get(self, place: tuple[int, bytes]) -> bytes:
+        try:
+            return self._database(place[0]).page(place[1])
+        except DamageError as error:
+            raise StoreError(f"a page spilled to {self.parent} {error.problem}: suspect that disk") from error
+
+    def release(self, place: tuple[int, bytes]) -> None:
+        self._live_pages[place[0]] -= 1
+        if place[0] != self._segment:
+            self._delete_if_dead(place[0])
+
+    def zeros(self, size: int) -> NDArray[np.uint8]:
+        """An array in a nameless file, for data that is streamed through in order."""
+        import tempfile
+
+        try:
+            with tempfile.TemporaryFile(dir=self._folder()) as file:
+                # Real blocks now, as a full disk would be a bus error later.
+                if hasattr(os, "posix_fallocate"):
+                    os.posix_fallocate(file.fileno(), 0, size)
+                return np.memmap(file, dtype=np.uint8, mode="r+", shape=size)
+        except OSError as error:
+            raise StoreError(f"cannot spill to {self.parent}: {error.strerror}") from error
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].close()
+        if self._lock:
+            _delete_spill(self._lock)
+            self._lock = None
+        self._live_pages.clear()
+        self._segment_bytes = 0
+
+    def _folder(self) -> Path:
+        while not self._lock:
+            delete_dead_spills(self.parent)
+            self._lock = Lock.take(self.parent / f"{os.urandom(8).hex()}.spill")
+        folder = self._lock.path.with_suffix("")
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"cannot spill to {self.parent}: {error.strerror}") from error
+        return folder
+
+    def _database(self, segment: int) -> Database:
+        database = self._open.pop(segment, None)
+        if database is None:
+            if len(self._open) >= _OPEN_SEGMENTS:
+                self._open.pop(next(iter(self._open))).close()
+            room = _SEGMENT_BYTES if segment == self._segment else 0
+            database = Database.open(self._folder() / str(segment), scratch=True, room=room)
+        self._open[segment] = database
+        return database
+
+    def _delete_if_dead(self, segment: int) -> None:
+        if not self._live_pages[segment]:
+            del self._live_pages[segment]
+            if segment in self._open:
+                self._open.pop(segment).close()
+            shutil.rmtree(self._folder() / str(segment), ignore_errors=True)
+
+
+def _delete_spill(lock: Lock) -> None:
+    shutil.rmtree(lock.path.with_suffix(""), ignore_errors=True)
+    lock.release(remove=True)
+
+
+def delete_dead_spills(parent: Path) -> None:
+    """Remove what killed processes left."""
+    for path in parent.glob("*.spill"):
+        if lock := Lock.take(path):
+            _delete_spill(lock)
