@@ -1,12 +1,12 @@
 """Choose a molecule's atom order."""
 
 import os
-from collections.abc import Callable
 
 import numpy as np
 
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import NO_ATOM, Atoms, Molecule
 from zzstore.ordering.given import order_by_coordinates, order_from_file
+from zzstore.ordering.search import StoredDepth, search
 from zzstore.solver.chain import Chain
 from zzstore.solver.kernel import Kernel
 
@@ -16,7 +16,7 @@ def choose_order(
     how: str | os.PathLike[str] = "auto",
     *,
     kernel: Kernel | None = None,
-    stored_depth: Callable[[Chain], int] | None = None,
+    stored_depth: StoredDepth | None = None,
 ) -> Atoms:
     """A permutation of the atoms: "auto", "zyx", "input", or the path of a file of atom numbers."""
     if how == "input":
@@ -25,14 +25,24 @@ def choose_order(
         return order_by_coordinates(molecule)
     if how != "auto":
         return order_from_file(molecule, os.fspath(how))
-    adjacency = molecule.adjacency()
-    order: list[int] = []
-    for part in molecule.parts():
-        queue = [int(part[0])]
-        for _ in range(2):
-            queue, seen = queue[-1:], {queue[-1]}
-            for atom in queue:
-                queue += [other for other in adjacency[atom] if other not in seen]
-                seen.update(adjacency[atom])
-        order += queue
-    return np.array(order, dtype=np.int64)
+    parts = molecule.parts()
+    return search(molecule, stored_depth) if len(parts) == 1 else _part_by_part(molecule, parts, stored_depth)
+
+
+def _part_by_part(molecule: Molecule, parts: list[Atoms], stored_depth: StoredDepth | None) -> Atoms:
+    """The largest part comes last, where the polynomials are shortest."""
+    parts = sorted(parts, key=len)
+    index = np.full(len(molecule) + 1, NO_ATOM)
+    known: dict[bytes, tuple[bytes, Atoms]] = {}
+    ordered = []
+    for atoms in parts:
+        index[atoms] = np.arange(len(atoms))
+        neighbours = index[molecule.neighbours[atoms]]
+        if (key := neighbours.tobytes()) not in known:
+            part = Molecule(molecule.name, neighbours, molecule.numbers[atoms])
+            order = search(part, stored_depth if atoms is parts[-1] else None)
+            known[key] = Chain(part, order).forward_bonds.tobytes(), order
+        bonds, order = known[key]
+        ordered.append((bonds, atoms[order]))
+    ordered.sort(key=lambda part: (len(part[1]), part[0]))
+    return np.concatenate([np.arange(0), *(atoms for _, atoms in ordered)])
