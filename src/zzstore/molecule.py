@@ -119,4 +119,4 @@ class Molecule:
         rings = rings[(np.diff(np.sort(rings, axis=1), axis=1) > 0).all(axis=1)]
         bond_ends = (self.neighbours[rings][:, :, :, None] == rings[:, None, None, :]).sum(axis=(1, 2, 3))
         rings = rings[bond_ends == 12]
-        return rings.take(np.lexsort(rings.T[::-1]), axis=0)
+        return np.asarray(rings[np.lexsort(rings.T[::-1])])

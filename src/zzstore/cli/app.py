@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from zzstore import __version__
-from zzstore.cli import build, solve
+from zzstore.cli import build, inspect, maintenance, plan, solve
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -33,6 +33,14 @@ def _main(
     """
 
 
-app.command()(solve.solve)
-app.command()(solve.resume)
-app.command()(build.build)
+for command in (solve.solve, plan.plan, build.build):
+    app.command(rich_help_panel="Structures")(command)
+for command in (
+    solve.resume,
+    maintenance.checkpoint,
+    inspect.inspect,
+    maintenance.check,
+    maintenance.gc,
+    maintenance.merge,
+):
+    app.command(rich_help_panel="Runs and stores")(command)

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import inspect
+import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -81,7 +82,7 @@ def takes_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., 
     return decorate
 
 
-def store_path(store: Path | None) -> Path:
+def store_path(store: str | os.PathLike[str] | bool | None) -> Path:
     from zzstore.cli.exits import say
     from zzstore.store.location import locate
 

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from zzstore.cli.exits import say
 from zzstore.errors import InputError
 from zzstore.units import printable
 
 if TYPE_CHECKING:
+    from zzstore.molecule import Molecule
     from zzstore.result import Result
 
 Format = Annotated[
@@ -45,6 +47,11 @@ def print_result(result: "Result", as_json: bool = False, notation: str | None =
                 ("Fragments", f"{result.fragments_computed:,} computed, {result.fragments_reused:,} reused"),
             ]
         )
+
+
+def print_notes(molecule: "Molecule") -> None:
+    for note in molecule.notes:
+        say(f"{molecule.name}: {note}")
 
 
 def one_line(text: object) -> str:

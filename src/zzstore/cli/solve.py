@@ -7,7 +7,7 @@ import typer
 from zzstore.cli.exits import say
 from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
 from zzstore.cli.options import Json, Source, takes_settings
-from zzstore.cli.output import Format, check_one_format, print_result
+from zzstore.cli.output import Format, check_one_format, print_notes, print_result
 
 if TYPE_CHECKING:
     from zzstore.solver import Settings
@@ -35,8 +35,7 @@ def solve(
     molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
     with reporting_solver(settings, many=len(molecules) > 20) as solver:
         for index, molecule in enumerate(molecules):
-            for note in molecule.notes:
-                say(f"{molecule.name}: {note}")
+            print_notes(molecule)
             result = solver.solve(molecule)
             if result.clar_number is None and (reason := why_no_cover(molecule)):
                 say(f"{molecule.name} has no Clar cover: {reason}")

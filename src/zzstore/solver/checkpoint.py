@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 
 from zzstore.solver.chain import Chain
@@ -24,7 +26,7 @@ def save_checkpoint(
             manifest = {"atoms": masks.page.atoms, "rows": masks.rows}
             store.put_bundle(key, manifest, array_pages(hot.peek(masks.page)), run)
     stops = [{name: getattr(stop, name) for name in _PLAIN_FIELDS} | {"masks": stop.masks.digest} for stop in trail]
-    checkpoint = {"sweep": identity, "trail": stops, "cut": cut}
+    checkpoint = {"sweep": identity, "trail": stops, "cut": cut, "time": time.time()}
     store.flush(lambda transaction: replace_checkpoint(transaction, run, checkpoint))
 
 

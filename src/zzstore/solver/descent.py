@@ -56,6 +56,8 @@ class Descent:
     def __init__(self, chain: Chain, space: Workspace) -> None:
         self.chain = chain
         self.trail: list[Stop] = []
+        self.derived = 0
+        """Fragments in the distinct stages so far."""
         self._space = space
         self._mask_sets: dict[bytes, MaskSet] = {}
         self._first_seen: dict[bytes, Stop] = {}
@@ -83,6 +85,7 @@ class Descent:
             if found := self._expand(top, last):
                 derived = self._remember(top, last, *found)
                 self._shelve(derived, found[0], top)
+                self.derived += derived.fragments
                 break
             if last == top.level + 1:
                 raise self._space.budget.exceeded(rows, self.chain.words)

@@ -13,8 +13,9 @@ from zzstore.molecule import Molecule
 from zzstore.solver.control import Control
 from zzstore.solver.job import Job
 from zzstore.solver.workspace import Progress, Workspace
+from zzstore.store import requests
 from zzstore.store.database import Transaction
-from zzstore.store.locks import Lock, checkpoint_request, run_id, run_lock
+from zzstore.store.locks import Lock, run_id, run_lock
 from zzstore.store.records import JOB, RUN, Record
 from zzstore.store.shrink import drop_cuts
 from zzstore.store.store import Store, forget_job
@@ -84,8 +85,8 @@ class Run:
                 self._record["stopped"] = str(error) or type(error).__name__
                 self._report()
         finally:
-            if self._lock and self._space.store:
-                checkpoint_request(self._space.store.path, self.key).unlink(missing_ok=True)
+            if self._lock:
+                requests.answer(self._lock.path, saved=not error)
                 self._lock.release(remove=True)
         if self.wrote_cuts and not error:
             self._space.try_to_save("the clean-up", lambda store: drop_cuts(store, self._space.settings.quota))
@@ -110,18 +111,16 @@ class Run:
         stage_seconds, self._last_tick = now - self._last_tick, now
         self._space.observer.progress(progress)
         self._record |= {name: getattr(progress, name) for name in ("phase", "level", "fraction", "seconds_left")}
-        store = self._space.writable_store
         stopping = self._control.must_stop(2 * stage_seconds + unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND)
-        request = checkpoint_request(store.path, self.key) if store and self._announced else None
-        asked = self._control.save_requested or bool(request and request.exists())
+        asked = self._control.save_requested or bool(self._lock and requests.is_requested(self._lock.path))
         saved = False
         if stopping or asked or now - self._last_save >= self._space.settings.checkpoint_every:
             self._control.save_requested = False
             saved = self._save(progress, save, stopping)
             if saved and asked:
                 self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
-            if asked and request and request.exists():
-                _answer(request, saved)
+            if self._lock and (asked or stopping):
+                requests.answer(self._lock.path, saved=saved)
         elif now >= self._next_report:
             self._report()
         if stopping:
@@ -171,11 +170,3 @@ class Run:
             "fragments_computed": self._earlier.get("fragments_computed", 0) + self.computed,
             "fragments_reused": self.reused,
         }
-
-
-def _answer(request: os.PathLike[str], saved: bool) -> None:
-    """Remove the request, or mark it as failed for whoever waits."""
-    if saved:
-        os.unlink(request)
-    else:
-        os.replace(request, f"{request}.failed")

@@ -27,7 +27,7 @@ from zzstore.solver.sweep import Sweep, stored_depth
 from zzstore.solver.workspace import Observer, Workspace, open_workspace
 from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
-from zzstore.store.records import JOB, DamageError, pack
+from zzstore.store.records import JOB, RESULT, DamageError, pack
 
 _FLUSH_SECONDS = 0.5
 _WHOLE = Root(0, 0)
@@ -110,6 +110,9 @@ class Solver:
             return None
         self.space.hot.counts["fragments_reused"] += 1
         return Result(name=molecule.name, atoms=len(molecule), coefficients=tuple(coefficients), fragments_reused=1)
+
+    def holds(self, molecule: Molecule) -> bool:
+        return self.space.read(RESULT + graph_key(molecule, self.space.digest)) is not None
 
     def remember(self, molecule: Molecule, coefficients: Sequence[int]) -> None:
         """Store a result that was computed elsewhere: by another process, or as one of `solve_nested`'s subsets."""

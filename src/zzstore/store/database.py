@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import struct
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -43,6 +44,16 @@ class WreckedError(StoreError):
     def __init__(self, path: Path, problem: str) -> None:
         super().__init__(f"the store {path} is damaged: {problem}. `zzstore check --repair` keeps what is sound")
         self.problem = problem
+
+
+def structural_faults(path: Path) -> list[str]:
+    """What is wrong with LMDB's own pages, found without its engine. Nobody may be writing."""
+    from lmdb import verify
+
+    try:
+        return [str(fault) for fault in verify.verify(str(path))]  # type: ignore[no-untyped-call]
+    except (verify.VerifyError, ValueError, IndexError, struct.error) as error:
+        return [f"the data file cannot be read: {error}"]
 
 
 class Transaction:

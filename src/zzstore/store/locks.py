@@ -68,8 +68,3 @@ def users_lock(store: Path) -> Path:
 
 def run_lock(store: Path, run: bytes) -> Path:
     return store / LIVE_FOLDER / f"{run_id(run)}.run"
-
-
-def checkpoint_request(store: Path, run: bytes) -> Path:
-    """A file that asks the run to save. The run removes it when it has."""
-    return store / LIVE_FOLDER / f"{run_id(run)}.save"

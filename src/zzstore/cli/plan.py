@@ -1,0 +1,69 @@
+"""`zzstore plan`."""
+
+import json
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.options import Json, Source, store_path, takes_settings
+from zzstore.cli.output import one_line, print_notes, print_table
+from zzstore.units import format_duration, format_size
+
+if TYPE_CHECKING:
+    from zzstore.solver import Settings
+
+
+@takes_settings(without=("keep", "quota", "hash", "mirror", "checkpoint_every", "time_limit", "eviction"))
+def plan(
+    settings: "Settings",
+    source: Source,
+    as_json: Json = False,
+    all_carbons: AllCarbons = False,
+    elements: Elements = None,
+    bond_cutoff: BondCutoff = None,
+) -> None:
+    """Estimate the fragments, time, memory and disk that `solve` would need, without solving.
+
+    Example: zzstore plan flake:12,12,12
+    """
+    from zzstore.cli.reporter import reporting_solver
+    from zzstore.formats import read
+    from zzstore.solver import planning
+    from zzstore.store.location import holds_store
+
+    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
+    if settings.store is not False:
+        path = store_path(settings.store)
+        settings = replace(settings, store=holds_store(path) and path)
+    with reporting_solver(settings) as solver:
+        for index, molecule in enumerate(molecules):
+            print_notes(molecule)
+            estimate = planning.plan(molecule, solver)
+            if as_json:
+                print(json.dumps(estimate), flush=True)
+            else:
+                print("\n" * bool(index) + f"{one_line(molecule.name)}: {len(molecule)} atoms")
+                _print_plan(estimate)
+
+
+def _count(number: float) -> str:
+    return f"{number:,.0f}" if number < 1e6 else f"{number:.2g}"
+
+
+def _print_plan(plan: dict[str, Any]) -> None:
+    parts = "" if plan["parts"] == 1 else f", in {plan['parts']} parts"
+    rows = [
+        ("Order", f"{plan['order']}{parts}"),
+        ("Width", f"{plan['width']} atoms"),
+        ("Fragments", f"{_count(plan['fragments'])}, of which {_count(plan['widest_cut'])} in the widest cut"),
+        ("Time", format_duration(plan["seconds"])),
+        ("Memory", f"{format_size(plan['memory_bytes'])}; at least {format_size(plan['least_memory_bytes'])}"),
+        ("Disk", f"{format_size(plan['disk_bytes'])} for checkpoints and spill"),
+    ]
+    if plan["stored"]:
+        rows.append(("Stored", "the result, so a solve is a look-up"))
+    elif plan["stored_atoms"]:
+        rows.append(("Stored", f"a cut for the last {plan['stored_atoms']} atoms, which the figures leave out"))
+    if plan["hopeless"]:
+        rows.append(("Hopeless", plan["hopeless"]))
+    print_table(rows)

@@ -1,0 +1,109 @@
+"""Finding damage, and keeping what is sound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from zzstore.errors import StoreError
+from zzstore.store import records
+from zzstore.store.database import Transaction, WreckedError, structural_faults
+from zzstore.store.location import network_file_system, refuse_network, require_store
+from zzstore.store.locks import Lock, users_lock
+from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PART, RESULT, RUN, DamageError, Record
+from zzstore.store.salvage import salvage
+from zzstore.store.store import Store, delete_record, forget_job
+from zzstore.store.transfer import open_for_reading
+
+_REFERRING_KINDS = (CUT, MASKS, RESULT, CHECKPOINT)
+"""Each refers only to pages, parts and the kinds before it."""
+
+
+@dataclass
+class Findings:
+    records: int
+    faults: list[str]
+    wrecked: bool = False
+    """LMDB's own structure is damaged."""
+    structure_checked: bool = True
+    old_file: Path | None = None
+    """Where a repair put the wrecked data file."""
+
+
+def check(path: Path) -> Findings:
+    """Read every record. LMDB's own structure can be checked only while nobody else has the store open."""
+    require_store(path)
+    try:
+        alone = None if network_file_system(path) else Lock.take(users_lock(path))
+        at_rest = alone is not None or bool(network_file_system(path))
+    except StoreError:
+        alone, at_rest = None, True
+    try:
+        if at_rest and (faults := structural_faults(path)):
+            return Findings(0, faults, wrecked=True)
+    finally:
+        if alone:
+            alone.release()
+    try:
+        with open_for_reading(path) as store:
+            faults = [str(damage) for damage in _damage_in(store)]
+            return Findings(store.database.entries(), faults, structure_checked=at_rest)
+    except WreckedError as error:
+        return Findings(0, [error.problem], wrecked=True)
+
+
+def repair(path: Path) -> Findings:
+    """Drop what is damaged, and whatever depends on it. Returns the faults that were found."""
+    refuse_network(path)
+    findings = check(path)
+    if findings.wrecked:
+        if not (alone := Lock.take(users_lock(path))):
+            raise StoreError(f"the store {path} must be rebuilt, but is in use. Stop its runs first")
+        try:
+            findings.old_file = salvage(path)
+        finally:
+            alone.release()
+    if findings.faults:
+        with Store(path, create=False) as store:
+            for damage in _damage_in(store):
+                store.database.write(partial(delete_record, key=damage.key))
+            store.database.write(_forget_finished_jobs)
+            store.drop_orphans()
+            findings.records = store.database.entries()
+    return findings
+
+
+def _damage_in(store: Store) -> Iterator[DamageError]:
+    def check_sum(transaction: Transaction, key: bytes) -> None:
+        transaction.payload(key)
+
+    # In one transaction with the record itself, since a live run may delete both at any time.
+    def check_references(transaction: Transaction, key: bytes) -> None:
+        record = transaction.get_if_sound(key)
+        for needed in _references(key, record) if record else ():
+            if not transaction.has(needed):
+                raise DamageError(key, f"has lost its {records.describe(needed)}")
+
+    for prefix, test in [(b"", check_sum), *((kind, check_references) for kind in _REFERRING_KINDS)]:
+        for key in store.database.keys(prefix):
+            try:
+                store.database.read(partial(test, key=key))
+            except DamageError as damage:
+                yield damage
+
+
+def _references(key: bytes, record: Record) -> list[bytes]:
+    if key[:1] == RESULT:
+        return [PART + part for part in record["parts"] or []]
+    if key[:1] == CHECKPOINT:
+        return [MASKS + key[1:] + stop["masks"] for stop in record["trail"]]
+    return records.page_keys(record)
+
+
+def _forget_finished_jobs(transaction: Transaction) -> None:
+    """Salvage brings back records that were deleted."""
+    for run in {key[1 : 1 + records.HASH_BYTES] for kind in (JOB, CHECKPOINT, MASKS) for key in transaction.keys(kind)}:
+        if (transaction.get_if_sound(RUN + run) or {}).get("state") == "done":
+            forget_job(transaction, run)
