@@ -22,3 +22,4 @@ function(add_kernel name source)
 endfunction()
 
 add_kernel(_native module.cpp)
+add_kernel(_tally tally.cpp)

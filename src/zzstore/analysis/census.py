@@ -1,0 +1,63 @@
+"""How many covers hold each piece: weights passed down a trail, times the counts that were passed up it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, partial
+
+import numpy as np
+
+from zzstore.analysis.pieces import KINDS, Piece, atoms_of
+from zzstore.analysis.stage import Degrees, Stage, Words
+from zzstore.analysis.trail import Grading, Trail
+from zzstore.errors import ZZStoreError
+from zzstore.solver.chain import WORD_BITS, integers_from_masks
+
+
+@dataclass(frozen=True)
+class Census:
+    covers: int
+    holding: Counter[Piece]
+
+    def share(self, piece: Piece) -> Fraction:
+        return Fraction(self.holding[piece], self.covers)
+
+
+def take_census(trail: Trail) -> list[Census]:
+    """One for each of the trail's gradings, which must have one term."""
+    chain, named = trail.chain, cache(partial(atoms_of, chain=trail.chain))
+    found = {grading: Census(trail.totals[grading], Counter()) for grading in trail.gradings}
+    weights = {grading: np.ones((1, 1), dtype=np.uint64) for grading in trail.gradings}
+
+    def weigh(stage: Stage, last: int, grading: Grading, counts: Words, degrees: Degrees | None) -> Words:
+        ways = np.zeros_like(counts[:, 0])
+        ways[: stage.top_rows, : weights[grading].shape[1]] = weights[grading]
+        in_view = min(last + WORD_BITS * chain.words, chain.atoms) - stage.first
+        tallies = np.zeros((KINDS * in_view, ways.shape[1]), dtype=np.uint64)
+        trail.sums.pass_weights(stage, grading.per_sextet, degrees, counts, ways, tallies)
+        weights[grading] = ways[stage.parents :].copy()
+        return tallies
+
+    for leg, stage in trail.stages("weighing"):
+        for grading, tallies in trail.each_grading(leg, stage, partial(weigh, stage, leg.last)):
+            rows = np.flatnonzero(tallies.any(axis=1))
+            for row, covers in zip(rows.tolist(), integers_from_masks(tallies[rows]), strict=True):
+                found[grading].holding[named(row + KINDS * stage.first)] += covers
+    for census in found.values():
+        _check_atoms(census, chain.atoms)
+    return list(found.values())
+
+
+def _check_atoms(census: Census, atoms: int) -> None:
+    covering = [0] * atoms
+    for piece, covers in census.holding.items():
+        for atom in piece:
+            covering[atom] += covers
+    cross_check(covering.count(census.covers) == atoms)
+
+
+def cross_check(passed: bool) -> None:
+    if not passed:
+        raise ZZStoreError("an analysis failed its cross-check, so it is withheld. Suspect this machine's memory")

@@ -1,0 +1,46 @@
+"""The pieces that covers are made of, and the one chain along which a molecule is analysed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from zzstore.molecule import Atoms, Molecule
+from zzstore.ordering import choose_order
+from zzstore.solver.chain import Chain
+from zzstore.solver.splitting import split
+from zzstore.solver.workspace import Workspace
+
+# A piece is KINDS * its first level + its kind. Kinds 0 to 2 are the bonds to that level's neighbours. No atom lies
+# in more than 12 six-rings.
+UNPAIRED, FIRST_SEXTET, KINDS = 3, 4, 16
+
+Piece = tuple[int, ...]
+"""An unpaired atom, a double bond or a sextet: its atoms, sorted."""
+
+
+def atoms_of(piece: int, chain: Chain) -> Piece:
+    """As indices into the molecule."""
+    level, kind = divmod(piece, KINDS)
+    if kind >= FIRST_SEXTET:
+        levels = chain.rings[chain.first_ring[level] + kind - FIRST_SEXTET].tolist()
+    else:
+        levels = [level] if kind == UNPAIRED else [level, chain.neighbours.item(level, kind)]
+    return tuple(sorted(map(chain.order.item, levels)))
+
+
+def chain_of(molecule: Molecule, space: Workspace) -> Chain:
+    """All the atoms, part after part, without the bonds between parts, which are single in every cover.
+
+    The order owes nothing to the store, so that a seed draws the same structures whatever the store holds.
+    """
+    # The atoms in forced double bonds keep 0, as does the whole of a radical.
+    part_of: Atoms = np.zeros(len(molecule), dtype=np.int64)
+    for number, part in enumerate(split(molecule) or [], start=1):
+        part_of[part] = number
+    bonds = molecule.bonds
+    inside = part_of[bonds[:, 0]] == part_of[bonds[:, 1]]
+    apart = molecule if inside.all() else Molecule.from_bonds(molecule.name, len(molecule), bonds[inside])
+    if space.settings.order == "auto":
+        return Chain(apart, choose_order(apart, kernel=space.kernel))
+    order = choose_order(molecule, space.settings.order)
+    return Chain(apart, order[np.argsort(part_of[order], kind="stable")])

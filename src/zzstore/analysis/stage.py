@@ -1,0 +1,117 @@
+"""A stage as the analysis needs it, and the inner loops over it, which exist in C++ and in plain Python."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zzstore.solver.chain import Chain, Masks
+from zzstore.solver.machine import default_threads
+from zzstore.solver.workspace import Workspace
+
+Indices = NDArray[np.uint32]
+Words = NDArray[np.uint64]
+"""Whole numbers, whose words run along the last axis, lowest first."""
+Degrees = NDArray[np.int32]
+"""For each node, the most sextets in a cover of it, or -1 if it has none."""
+
+_NATIVE = "zzstore.solver._tally"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The fragments between two cuts, as a graph. Each path from level 0 to the chain's end is one cover.
+
+    The nodes are the top cut's rows, the fragments level by level, and the bottom cut's rows. A step leads to a later
+    node, and places pieces: one on its parent's first atom, and the double bonds that this forces.
+    """
+
+    first: int
+    top_rows: int
+    bottom_rows: int
+    first_step: Indices
+    """Node i has the steps from first_step[i] up to first_step[i + 1]."""
+    children: Indices
+    sextets: NDArray[np.uint8]
+    first_piece: Indices
+    """Step i places the pieces from first_piece[i] up to first_piece[i + 1]."""
+    pieces: Indices
+
+    @property
+    def parents(self) -> int:
+        """How many nodes lie above the bottom cut."""
+        return len(self.first_step) - 1
+
+    @property
+    def nodes(self) -> int:
+        return self.parents + self.bottom_rows
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in (self.first_step, self.children, self.sextets, self.first_piece, self.pieces))
+
+    def steps(self, node: int) -> range:
+        return range(self.first_step.item(node), self.first_step.item(node + 1))
+
+    def placed_by(self, step: int) -> list[int]:
+        pieces: list[int] = self.pieces[self.first_piece.item(step) : self.first_piece.item(step + 1)].tolist()
+        return pieces
+
+    def shift(self, node: int, step: int, per_sextet: int, degrees: Degrees | None) -> int:
+        """By how many terms the step moves its child's counts. Negative only for a child with no cover."""
+        slack = 0 if degrees is None else degrees.item(node) - degrees.item(self.children.item(step))
+        return slack + per_sextet * self.sextets.item(step)
+
+
+class Sums(Protocol):
+    """Each takes arrays with a row for every node, and fills them in from one end of the stage."""
+
+    def raise_degrees(self, stage: Stage, degrees: Degrees) -> None:
+        """From the bottom cut up."""
+
+    def add_counts(self, stage: Stage, per_sextet: int, degrees: Degrees | None, counts: Words) -> bool:
+        """From the bottom cut up, into zeros, indexed by node, term and word. False if a count outgrew its words."""
+
+    def pass_weights(
+        self, stage: Stage, per_sextet: int, degrees: Degrees | None, counts: Words, weights: Words, tallies: Words
+    ) -> None:
+        """From the top cut down, along the steps with no shift. A node's weight is the number of ways to reach it.
+
+        Weight times count is the number of covers that take a step, and goes to the tally of each of its pieces.
+        Row 0 of the tallies is the first piece of the stage's first level.
+        """
+
+
+class Tally:
+    """The inner loops that go with the workspace's kernel."""
+
+    def __init__(self, space: Workspace) -> None:
+        self._native: Any = None
+        self.threads = 1
+        if space.kernel.name == "native" and find_spec(_NATIVE):
+            self.threads = space.settings.threads or default_threads()
+            self._native = import_module(_NATIVE).Tally(self.threads)
+        self._loops = self._native or import_module("zzstore.analysis.python_tally")
+        self.sums: Sums = self._loops
+
+    def expand(
+        self, chain: Chain, first: int, last: int, top: Masks, node_bytes: int, max_bytes: int
+    ) -> tuple[Stage, Masks] | None:
+        """The stage and its bottom cut, or None if it would pass `max_bytes`, with `node_bytes` more for each node.
+
+        In a chain with an odd number of atoms, one atom of each cover is unpaired.
+        """
+        graph = (chain.neighbours, chain.rings, chain.first_ring) if self._native else (chain,)
+        if (found := self._loops.expand(*graph, first, last, top, node_bytes, max_bytes)) is None:
+            return None
+        bottom = found[-1].reshape(-1, chain.words)
+        return Stage(first, len(top), len(bottom), *found[:-1]), bottom
+
+
+def integer(words: Words) -> int:
+    return int.from_bytes(words.tobytes(), "little")

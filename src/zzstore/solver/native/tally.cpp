@@ -1,0 +1,101 @@
+// The Python face of the analysis's inner loops. analysis/stage.py describes each call.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+
+#include "tally_sums.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace zz::tally;
+using zz::Word;
+
+namespace {
+
+template <class Item, size_t kAxes>
+using Array = nb::ndarray<Item, nb::ndim<kAxes>, nb::c_contig, nb::device::cpu>;
+using Degrees = std::optional<Array<const int32_t, 1>>;
+
+// A class of its own, because nanobind shares one table of classes among modules.
+struct Tally {
+    explicit Tally(size_t threads) : pool(threads) {}
+    zz::Pool pool;
+};
+
+void require(bool condition, const char* what) {
+    if (!condition) throw nb::value_error(what);
+}
+
+template <class Item>
+auto hand_over(std::vector<Item>& items) {
+    auto* held = new std::vector<Item>(std::move(items));
+    nb::capsule owner(held, [](void* vector) noexcept { delete static_cast<std::vector<Item>*>(vector); });
+    return nb::ndarray<nb::numpy, Item, nb::ndim<1>>(held->data(), {held->size()}, owner);
+}
+
+template <class Item>
+const Item* field(nb::handle stage, const char* name) {
+    return nb::cast<Array<const Item, 1>>(stage.attr(name), false).data();
+}
+
+StageView view_of(nb::handle stage, size_t rows) {
+    require(rows == nb::cast<size_t>(stage.attr("nodes")), "an array does not have a row for each node");
+    return {nb::cast<size_t>(stage.attr("parents")), field<Index>(stage, "first_step"), field<Index>(stage, "children"),
+            field<Index>(stage, "first_piece"),      field<Index>(stage, "pieces"),     field<uint8_t>(stage, "sextets")};
+}
+
+Grading grading_of(int per_sextet, const Degrees& degrees, size_t rows) {
+    require(!degrees || degrees->size() == rows, "the degrees do not match the counts");
+    return {per_sextet, degrees ? degrees->data() : nullptr};
+}
+
+nb::object expand(Tally& tally, const Array<const int32_t, 2>& neighbours, const Array<const int32_t, 2>& rings,
+                  const Array<const int32_t, 1>& first_ring, int first, int last, const Array<const Word, 2>& top,
+                  size_t node_bytes, size_t max_bytes) {
+    const zz::Graph graph{int(neighbours.shape(0)), int(top.shape(1)), neighbours.data(), rings.data(), first_ring.data()};
+    require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "the levels are out of range");
+    std::optional<Expanded> found;
+    {
+        nb::gil_scoped_release unlocked;
+        auto run = [&](auto&& expansion) { return expansion.run(top.data(), top.shape(0), node_bytes, max_bytes); };
+        found = graph.words == 1 ? run(Expansion<zz::NarrowWindow>(graph, first, last, tally.pool))
+                                 : run(Expansion<zz::WideWindow>(graph, first, last, tally.pool));
+    }
+    if (!found) return nb::none();
+    Steps& steps = found->steps;
+    return nb::make_tuple(hand_over(steps.first_step), hand_over(steps.children), hand_over(steps.sextets),
+                          hand_over(steps.first_piece), hand_over(steps.pieces), hand_over(found->bottom));
+}
+
+}  // namespace
+
+NB_MODULE(_tally, module) {
+    nb::class_<Tally>(module, "Tally")
+        .def(nb::init<size_t>())
+        .def("expand", expand)
+        .def_static("raise_degrees", [](nb::handle stage, const Array<int32_t, 1>& degrees) {
+            const StageView view = view_of(stage, degrees.size());
+            nb::gil_scoped_release unlocked;
+            raise_degrees(view, degrees.data());
+        }, "stage"_a, "degrees"_a.noconvert())
+        .def_static("add_counts", [](nb::handle stage, int per_sextet, const Degrees& degrees, const Array<Word, 3>& counts) {
+            const StageView view = view_of(stage, counts.shape(0));
+            const Grading grading = grading_of(per_sextet, degrees, counts.shape(0));
+            nb::gil_scoped_release unlocked;
+            return with_numbers(counts.shape(2), [&](auto numbers) {
+                return add_counts(view, grading, counts.data(), counts.shape(1), numbers);
+            });
+        }, "stage"_a, "per_sextet"_a, "degrees"_a.none(), "counts"_a.noconvert())
+        .def_static("pass_weights", [](nb::handle stage, int per_sextet, const Degrees& degrees,
+                                       const Array<const Word, 3>& counts, const Array<Word, 2>& weights,
+                                       const Array<Word, 2>& tallies) {
+            const StageView view = view_of(stage, weights.shape(0));
+            const Grading grading = grading_of(per_sextet, degrees, weights.shape(0));
+            const size_t lowest_piece = kKinds * nb::cast<size_t>(stage.attr("first"));
+            require(counts.size() == weights.size() && tallies.shape(1) == weights.shape(1), "the widths differ");
+            nb::gil_scoped_release unlocked;
+            with_numbers(weights.shape(1), [&](auto numbers) {
+                pass_weights(view, grading, counts.data(), weights.data(), tallies.data(), lowest_piece, numbers);
+            });
+        }, "stage"_a, "per_sextet"_a, "degrees"_a.none(), "counts"_a, "weights"_a.noconvert(), "tallies"_a.noconvert());
+}
