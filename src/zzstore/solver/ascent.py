@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from math import ceil, frexp, log2
+from collections.abc import Iterator
+from math import ceil, frexp, log2, prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from zzstore.solver.budget import padded, stripe_length
 from zzstore.solver.chain import rows_of
 from zzstore.solver.cut import Cut, MaskSet, Tile
-from zzstore.solver.kernel import GAUGE, NO_SLOT, WIDTH_STEP, Gauges, Rows, Slots, Stage
+from zzstore.solver.kernel import GAUGE, NO_SLOT, Gauges, Rows, Slots, Stage, Stripe
 from zzstore.solver.workspace import Workspace
+from zzstore.store.hot import Page
 
 _RESCALE_ABOVE = 2.0**200
 _LEAST_COVERS = 2.0**-600
 _ROUNDING_MARGIN_BITS = 0.001
 _CACHE_LINE = 64
 _OVERHANG_SHARE = 0.25
+_BYTES_A_SLOT = 10
 
 
 class MismatchError(Exception):
@@ -48,73 +50,96 @@ def row_shape(gauges: Gauges, scale: int) -> tuple[int, int]:
     """Enough coefficients, and bytes for each, for every fragment of the stage: no child exceeds its parent."""
     length = int(gauges["length"].max(initial=0))
     bits = log2(gauges["covers"].max()) + scale + _ROUNDING_MARGIN_BITS if length else 1
-    return length, ceil(bits / (8 * WIDTH_STEP)) * WIDTH_STEP
+    return length, ceil(bits / 8)
 
 
-def climb(stage: Stage, needed: MaskSet, below: Cut, top: MaskSet, atoms: int, space: Workspace) -> Cut:
-    """The cut above the stage. The cut below is used up."""
-    hot = space.hot
-    with hot.reserved(stage.nbytes + GAUGE.itemsize * (stage.slots + top.rows)):
-        gauges, scale, slots = gauge_stage(stage, needed, below, space)
-        length, width = row_shape(gauges, scale)
-    hot.release(below.gauges)
-    cut = Cut(atoms, top, hot.put(gauges, atoms), scale, [], below.fragments + stage.fragments)
-    del gauges
-    tiles = _add_stripes(stage, below, slots, cut, length, width, space) if length else []
-    below.release(hot)
-    return replace(cut, tiles=tiles)
+class Ascent:
+    """Fresh memory costs as much as adding in it, so the working array and spent pages are used again."""
 
+    def __init__(self, space: Workspace) -> None:
+        self._space = space
+        self._shelved_buffer: Page | None = None
+        self._spent_pages: list[NDArray[np.uint8]] = []
 
-def _add_stripes(
-    stage: Stage, below: Cut, slots: Slots, above: Cut, length: int, width: int, space: Workspace
-) -> list[Tile]:
-    hot, kernel = space.hot, space.kernel
-    assert above.masks.page.shape
-    working = space.budget.working(max(len(stage.bottom_slots), above.masks.rows), above.masks.page.shape[1])
-    pinned = stage.nbytes + 3 * space.budget.page_bytes
-    overhang_bytes = stage.sextets * width
-    overhang_in_ram = overhang_bytes <= (working - pinned) * _OVERHANG_SHARE or not overhang_bytes
-    pinned += overhang_bytes * overhang_in_ram
-    stripe = stripe_length(length, width, stage.slots, working - pinned)
-    work_bytes = stage.slots * padded(stripe * width)
-    tiles = []
-    with hot.reserved(pinned + work_bytes):
-        buffer = _aligned(work_bytes)
-        if stripe == length:
-            overhang = np.zeros(0, dtype=np.uint8)
-        else:
-            overhang = np.zeros(overhang_bytes, dtype=np.uint8) if overhang_in_ram else hot.spill.zeros(overhang_bytes)
-        for first in range(0, length, stripe):
-            count = min(stripe, length - first)
-            work = np.ndarray((stage.slots, count, width), np.uint8, buffer, strides=(padded(count * width), width, 1))
-            _load(work, first, below, slots, space)
-            kernel.add(stage, work, overhang)
+    def climb(self, stage: Stage, needed: MaskSet, below: Cut, top: MaskSet, atoms: int) -> Cut:
+        """The cut above the stage. The cut below is used up."""
+        hot = self._space.hot
+        with hot.reserved(stage.nbytes + GAUGE.itemsize * (stage.slots + top.rows)):
+            gauges, scale, slots = gauge_stage(stage, needed, below, self._space)
+            length, width = row_shape(gauges, scale)
+            lengths = hot.peek(below.gauges)["length"].astype(np.int32)
+        hot.release(below.gauges)
+        cut = Cut(atoms, top, hot.put(gauges, atoms), scale, [], below.fragments + stage.fragments)
+        del gauges
+        for first, work, overhang in self._stripes(stage, top, length, width) if length else ():
+            count = work.rows.shape[1]
+            self._space.kernel.start(work, slots, (lengths - first).clip(0, count).astype(np.uint16))
+            self._load(work, first, below, slots)
+            self._space.kernel.add(stage, work, overhang)
             hot.clock += stage.fragments * count // length
-            rows_a_page = max(space.budget.page_bytes // (count * width), 1)
-            for row in range(0, above.masks.rows, rows_a_page):
-                page_slots = stage.top_slots[row : row + rows_a_page]
-                page = np.empty((len(page_slots), count, width), dtype=np.uint8)
-                kernel.gather(work, page_slots, page)
-                tiles.append(Tile(row, len(page), first, count, width, hot.put(page, above.atoms)))
-    return tiles
+            self._gather(work, first, cut, stage.top_slots)
+        below.release(hot)
+        return cut
 
+    def _stripes(
+        self, stage: Stage, top: MaskSet, length: int, width: int
+    ) -> Iterator[tuple[int, Stripe, NDArray[np.uint8]]]:
+        """Each stripe's first coefficient and working array, and the overhang that they share."""
+        hot, budget = self._space.hot, self._space.budget
+        working = budget.working(max(len(stage.bottom_slots), top.rows), top.words)
+        pinned = stage.nbytes + 3 * budget.page_bytes + _BYTES_A_SLOT * stage.slots
+        overhang_bytes = stage.sextets * width
+        overhang_in_ram = overhang_bytes <= (working - pinned) * _OVERHANG_SHARE or not overhang_bytes
+        pinned += overhang_bytes * overhang_in_ram
+        stripe = stripe_length(length, width, stage.slots, working - pinned)
+        work_bytes = stage.slots * padded(stripe * width)
+        buffer = hot.take_derived(self._shelved_buffer)
+        if buffer is None or not work_bytes <= len(buffer) <= max(work_bytes, working - pinned):
+            # Room to grow costs nothing until it is touched.
+            buffer = _aligned(work_bytes * (2 if 8 * work_bytes < working else 1))
+        with hot.reserved(pinned + len(buffer)):
+            used = np.empty(stage.slots, dtype=np.uint16)
+            if stripe == length or overhang_in_ram:
+                overhang = np.zeros(overhang_bytes * (stripe < length), dtype=np.uint8)
+            else:
+                overhang = hot.spill.zeros(overhang_bytes)
+            for first in range(0, length, stripe):
+                count = min(stripe, length - first)
+                strides = padded(count * width), width, 1
+                yield first, Stripe(np.ndarray((stage.slots, count, width), np.uint8, buffer, 0, strides), used), overhang
+        if 4 * len(buffer) < working:
+            self._shelved_buffer = hot.put_derived(buffer, len(buffer), 0)
 
-def _load(work: Rows, first: int, below: Cut, slots: Slots, space: Workspace) -> None:
-    """Fill the stripe that begins at coefficient `first`, and release the pages that no later stripe needs."""
-    end = first + work.shape[1]
-    filled = first
-    for tile in below.tiles:
-        if tile.first_coefficient < end and first < tile.end:
-            start = max(first, tile.first_coefficient)
-            filled = max(filled, min(end, tile.end))
-            page = space.hot.get(tile.page)[:, start - tile.first_coefficient : end - tile.first_coefficient]
-            space.kernel.load(work, start - first, slots[tile.first_row : tile.first_row + tile.rows], page)
-            if tile.end <= end:
-                space.hot.release(tile.page)
-    if filled < end:
-        space.kernel.clear(work, filled - first, slots)
+    def _load(self, work: Stripe, first: int, below: Cut, slots: Slots) -> None:
+        """Fill the stripe that begins at coefficient `first`, and release the pages that no later stripe needs."""
+        hot, end = self._space.hot, first + work.rows.shape[1]
+        for tile in below.tiles:
+            if tile.first_coefficient < end and first < tile.end:
+                start = max(first, tile.first_coefficient)
+                page = hot.get(tile.page)
+                wanted = page[:, start - tile.first_coefficient : end - tile.first_coefficient]
+                self._space.kernel.load(work, start - first, slots[tile.first_row : tile.first_row + tile.rows], wanted)
+                if tile.end <= end:
+                    hot.release(tile.page)
+                    if isinstance(page.base, np.ndarray) and page.flags.writeable:
+                        self._spent_pages.append(page.base)
+
+    def _gather(self, work: Stripe, first: int, above: Cut, slots: Slots) -> None:
+        _, count, width = work.rows.shape
+        page_bytes = self._space.budget.page_bytes
+        rows_a_page = max(page_bytes // (count * width), 1)
+        for row in range(0, len(slots), rows_a_page):
+            shape = min(rows_a_page, len(slots) - row), count, width
+            if 0.9 * page_bytes <= prod(shape) <= page_bytes:
+                memory = self._spent_pages.pop() if self._spent_pages else np.empty(page_bytes, dtype=np.uint8)
+                page: Rows = memory[: prod(shape)].reshape(shape)
+            else:
+                page = np.empty(shape, dtype=np.uint8)
+            self._space.kernel.gather(work, slots[row : row + rows_a_page], page)
+            above.tiles.append(Tile(row, len(page), first, count, width, self._space.hot.put(page, above.atoms)))
+        self._spent_pages.clear()
 
 
 def _aligned(nbytes: int) -> NDArray[np.uint8]:
     buffer = np.empty(nbytes + _CACHE_LINE, dtype=np.uint8)
-    return buffer[-buffer.__array_interface__["data"][0] % _CACHE_LINE :]
+    return buffer[-buffer.__array_interface__["data"][0] % _CACHE_LINE :][:nbytes]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from zzstore.errors import TooLargeError
-from zzstore.solver.kernel import ROW_PADDING
+from zzstore.solver.kernel import LONGEST_STRIPE, ROW_PADDING
 from zzstore.units import format_size
 
 # Polynomials spill to disk, but a stage's masks, steps and working rows cannot. For each fragment of its cut,
@@ -19,7 +19,7 @@ MOST_OVERDRAFT = 128 << 20
 
 # Stripes this narrow keep the working array in the processor's cache, yet outweigh the cost of finding a row.
 _CACHE_BYTES = 8 << 20
-_LEAST_STRIPE_BYTES = 512
+_LEAST_STRIPE_BYTES = 1024
 
 
 def least_memory(rows: float, words: int) -> int:
@@ -59,5 +59,5 @@ def stripe_length(length: int, width: int, slots: int, room: int) -> int:
     """How many of `length` coefficients to add at a time, if the working array may take `room` bytes."""
     slots = max(slots, 1)
     row_bytes = min(room // slots // ROW_PADDING * ROW_PADDING, max(_CACHE_BYTES // slots, _LEAST_STRIPE_BYTES))
-    stripes = -(-length // max(row_bytes // width, 1))
+    stripes = -(-length // min(max(row_bytes // width, 1), LONGEST_STRIPE))
     return -(-length // stripes)

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from zzstore.errors import ZZStoreError
 from zzstore.solver.chain import Masks, rows_of
-from zzstore.solver.kernel import GAUGE, PROBE_POINT, WIDTH_STEP
+from zzstore.solver.kernel import GAUGE, PROBE_POINT
 from zzstore.store.hot import HotTier, Page, raw_bytes
 from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
 from zzstore.store.store import Store
@@ -26,6 +26,11 @@ class MaskSet:
     digest: bytes
     rows: int
     page: Page
+
+    @property
+    def words(self) -> int:
+        assert self.page.shape
+        return self.page.shape[1]
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,9 @@ class Cut:
     @classmethod
     def last(cls, masks: MaskSet, hot: HotTier) -> Cut:
         """Where a descent ends: at the empty fragment, which has one cover, or at no fragment at all."""
-        one = np.zeros((masks.rows, 1, WIDTH_STEP), dtype=np.uint8)
-        one[:, 0, 0] = 1
+        one = np.ones((masks.rows, 1, 1), dtype=np.uint8)
         gauges = np.ones(masks.rows, dtype=GAUGE)
-        return cls(0, masks, hot.put(gauges, 0), 0, [Tile(0, masks.rows, 0, 1, WIDTH_STEP, hot.put(one, 0))], 0)
+        return cls(0, masks, hot.put(gauges, 0), 0, [Tile(0, masks.rows, 0, 1, 1, hot.put(one, 0))], 0)
 
     @property
     def nbytes(self) -> int:
@@ -112,11 +116,10 @@ def save_cut(cut: Cut, tail: bytes, *, kept: bool, store: Store, hot: HotTier, r
                 lambda t: t.put(key, stored | {"kept": True}) if t.get_if_sound(key) == stored else None
             )
         return key
-    assert cut.masks.page.shape
     manifest = {
         "atoms": cut.atoms,
         "rows": cut.masks.rows,
-        "words": cut.masks.page.shape[1],
+        "words": cut.masks.words,
         "mask_pages": -(-cut.masks.page.nbytes // _ARRAY_PAGE_BYTES),
         "gauge_pages": -(-cut.gauges.nbytes // _ARRAY_PAGE_BYTES),
         "scale": cut.scale,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib.util import find_spec
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ NO_SLOT = 0xFFFF_FFFF
 Rows = NDArray[np.uint8]
 """Polynomials, indexed by fragment, coefficient and byte. Coefficients are little-endian."""
 ROW_PADDING = 32
-WIDTH_STEP = 4
+LONGEST_STRIPE = 0xFFFF
 
 GAUGE = np.dtype([("covers", "<f8"), ("length", "<u4"), ("probe", "<u4")])
 """A polynomial in brief, added up ahead of the polynomial itself. `covers` (a bound on its value at 1, scaled) and
@@ -26,6 +26,15 @@ PROBE_POINT = 0x9E37_79B1
 Gauges = NDArray[np.void]
 
 UNLIMITED = 1 << 62
+
+
+class Stripe(NamedTuple):
+    """The working array: the same few coefficients of every live fragment."""
+
+    rows: Rows
+    """One a slot, padded to ROW_PADDING."""
+    used: NDArray[np.uint16]
+    """For the kernel's own note of how much of each row it has written."""
 
 
 class Stage(Protocol):
@@ -70,20 +79,20 @@ class Kernel(Protocol):
     def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
         """The gauges of the top cut."""
 
-    def load(self, work: Rows, first: int, slots: Slots, page: Rows) -> None:
+    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+        """Begin a stripe: the slots are about to be given so many coefficients each. Their others are zero."""
+
+    def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
         """Copy the page's coefficients into the slots, from coefficient `first` on."""
 
-    def clear(self, work: Rows, first: int, slots: Slots) -> None:
-        """Zero the slots from coefficient `first` on."""
-
-    def add(self, stage: Stage, work: Rows, overhang: NDArray[np.uint8]) -> None:
-        """Run the additions on one stripe of coefficients, whose rows are padded to ROW_PADDING.
+    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
+        """Run the additions.
 
         Multiplying by x pushes a coefficient out of the stripe: `overhang` takes one for each sextet on to the next
         stripe. It starts as zeros, and may be empty if there is only one stripe.
         """
 
-    def gather(self, work: Rows, slots: Slots, page: Rows) -> None:
+    def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
         """Copy the slots to the page."""
 
 

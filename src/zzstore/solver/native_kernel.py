@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zzstore.solver.chain import Chain, Masks
-from zzstore.solver.kernel import GAUGE, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage
+from zzstore.solver.kernel import GAUGE, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage, Stripe
 
 
 class NativeKernel:
@@ -37,14 +37,14 @@ class NativeKernel:
         self._native.gauge(stage, bottom.view(np.uint8), top.view(np.uint8), PROBE_POINT)
         return top
 
-    def load(self, work: Rows, first: int, slots: Slots, page: Rows) -> None:
-        self._native.load(work, first, slots, page)
+    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+        self._native.start(*work, slots, lengths)
 
-    def clear(self, work: Rows, first: int, slots: Slots) -> None:
-        self._native.clear(work, first, slots)
+    def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
+        self._native.load(*work, first, slots, page)
 
-    def add(self, stage: Stage, work: Rows, overhang: NDArray[np.uint8]) -> None:
-        self._native.add(stage, work, overhang, self._vectors)
+    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
+        self._native.add(stage, *work, overhang, self._vectors)
 
-    def gather(self, work: Rows, slots: Slots, page: Rows) -> None:
-        self._native.gather(work, slots, page)
+    def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
+        self._native.gather(*work, slots, page)

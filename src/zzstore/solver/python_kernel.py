@@ -9,7 +9,7 @@ from gmpy2 import mpz
 from numpy.typing import NDArray
 
 from zzstore.solver.chain import Chain, Masks, integers_from_masks, masks_from_integers, sortable
-from zzstore.solver.kernel import GAUGE, NO_SLOT, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage
+from zzstore.solver.kernel import GAUGE, NO_SLOT, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage, Stripe
 from zzstore.solver.recurrence import Fragment, Recurrence
 
 _BYTES_A_FRAGMENT = 400
@@ -89,32 +89,32 @@ class PythonKernel:
             gauges[slot] = covers, length, probe % 2**32
         return np.array([gauges[slot] for slot in stage.top_slots.tolist()], dtype=GAUGE)
 
-    def load(self, work: Rows, first: int, slots: Slots, page: Rows) -> None:
+    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+        work.rows[slots[slots != NO_SLOT]] = 0
+
+    def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
         used = slots != NO_SLOT
-        width = min(work.shape[2], page.shape[2])
-        work[slots[used], first : first + page.shape[1]] = 0
-        work[slots[used], first : first + page.shape[1], :width] = page[used, :, :width]
+        width = min(work.rows.shape[2], page.shape[2])
+        work.rows[slots[used], first : first + page.shape[1], :width] = page[used, :, :width]
 
-    def clear(self, work: Rows, first: int, slots: Slots) -> None:
-        work[slots[slots != NO_SLOT], first:] = 0
-
-    def add(self, stage: Stage, work: Rows, overhang: NDArray[np.uint8]) -> None:
+    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
         # A row adds as one long integer: no carry leaves a coefficient, and multiplying by x is a shift.
-        _, coefficients, width = work.shape
+        rows = work.rows
+        _, coefficients, width = rows.shape
         row_bytes = coefficients * width
         overhangs = iter(overhang.reshape(-1, width))
         for slot, children in reversed(cast(_Stage, stage).sums):
             total = mpz(0)
             for child, times_x in children:
-                row = work[child].tobytes()
+                row = rows[child].tobytes()
                 if times_x:
                     below = next(overhangs) if len(overhang) else np.zeros(width, dtype=np.uint8)
                     row = below.tobytes() + row[:-width]
-                    below[:] = work[child, -1]
+                    below[:] = rows[child, -1]
                 total += mpz.from_bytes(row, "little")
-            work[slot] = np.frombuffer(total.to_bytes(row_bytes, "little"), dtype=np.uint8).reshape(-1, width)
+            rows[slot] = np.frombuffer(total.to_bytes(row_bytes, "little"), dtype=np.uint8).reshape(-1, width)
 
-    def gather(self, work: Rows, slots: Slots, page: Rows) -> None:
+    def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
         used = slots != NO_SLOT
         page[~used] = 0
-        page[used] = work[slots[used]]
+        page[used] = work.rows[slots[used]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from zzstore.solver.ascent import MismatchError, climb
+from zzstore.solver.ascent import Ascent, MismatchError
 from zzstore.solver.chain import Chain, masks_from_integers, rows_of, union
 from zzstore.solver.checkpoint import load_trail, save_checkpoint
 from zzstore.solver.cut import Cut, load_cut, save_cut
@@ -49,6 +49,7 @@ class Sweep:
         for root in sorted(roots):
             self._roots.setdefault(root.level, []).append(root)
         self._descent = Descent(chain, space)
+        self._ascent = Ascent(space)
         self._pace = Pace(chain, space)
         self._cut: Cut | None = None
         self._unchecked_bytes = 0
@@ -119,7 +120,7 @@ class Sweep:
         stage, needed = self._descent.take_last_stage()
         top = self._descent.trail[-2]
         try:
-            cut = climb(stage, needed, below, top.masks, self._chain.atoms - top.level, self._space)
+            cut = self._ascent.climb(stage, needed, below, top.masks, self._chain.atoms - top.level)
         except MismatchError:
             raise DamageError(CHECKPOINT + self._run.key, "does not fit this release's descent") from None
         self._descent.retreat(stage)

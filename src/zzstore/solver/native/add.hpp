@@ -12,6 +12,7 @@ namespace zz {
 
 constexpr size_t kMaxTerms = 32;       // 3 bonds and at most 24 six-rings meet at an atom
 constexpr size_t kSharedBytes = 65536;  // less work than this is not worth a thread's while
+constexpr size_t kMostPrefetched = 1024;  // the processor follows a longer row by itself
 
 template <class AddPiece>
 void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddPiece add_piece) {
@@ -46,43 +47,67 @@ inline void add_gauges(const Stage& stage, Pool& pool, Gauge* gauges, uint32_t p
     });
 }
 
-// The working array: for each slot, `coefficients` integers of `width` bytes, padded to `stride`.
+// The working array: for each slot, `coefficients` integers of `width` bytes, padded to `stride`. Most polynomials
+// are far shorter than the longest, so only a row's first `used` coefficients are written, then a block of zeros.
 struct Stripe {
     Byte* rows;
+    uint16_t* used;
     size_t stride, coefficients, width;
+
     Byte* row(Slot slot) const { return rows + slot * stride; }
+
+    ZZ_INLINE void prefetch(Slot slot, size_t bytes) const {
+        for (size_t at = 0; at < std::min(bytes + kBlock, kMostPrefetched); at += 64) __builtin_prefetch(row(slot) + at);
+    }
 };
 
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
 template <bool Vectors>
-__attribute__((always_inline)) inline void add_piece(const Piece& piece, const Stripe stripe, Byte* overhang) {
-    const size_t ahead = 4 + 1024 / stripe.stride, prefetched = std::min<size_t>(stripe.stride, 1024);
-    const size_t shifted_stride = stripe.stride + stripe.width;
-    std::vector<Byte> shifted(piece.most_sextets * shifted_stride);
-    if (overhang) overhang += piece.first_sextet * stripe.width;
-    const Byte* terms[kMaxTerms];
-    size_t count = 0, sextets = 0;
+ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, Byte* overhang) {
+    const size_t width = stripe.width, head_bytes = whole_blocks(width), head_stride = head_bytes + 2 * kBlock;
+    const size_t ahead = 8 + 1024 / stripe.stride;
+    std::vector<Byte> heads(piece.most_sextets * head_stride);
+    if (overhang) overhang += piece.first_sextet * width;
+    Term terms[kMaxTerms];
+    size_t count = 0, sextets = 0, length = 0, coming = 0;
     const Step* end = piece.steps.data() + piece.steps.size();
     for (const Step* step = piece.steps.data(); step < end; ++step) {
-        if (size_t(end - step) > ahead)
-            for (size_t at = 0; at < prefetched; at += 64) __builtin_prefetch(stripe.row(slot_of(step[ahead])) + at);
-        Byte* row = stripe.row(slot_of(*step));
-        if (action_of(*step) == kAdd) {
-            terms[count++] = row;
-        } else if (action_of(*step) == kStore) {
-            sum<Vectors>(row, terms, count, stripe.stride);
-            count = sextets = 0;
-        } else {
-            Byte* copy = &shifted[sextets++ * shifted_stride];
-            std::memcpy(copy + stripe.width, row, stripe.stride);
-            if (overhang) {
-                std::memcpy(copy, overhang, stripe.width);
-                std::memcpy(overhang, row + (stripe.coefficients - 1) * stripe.width, stripe.width);
-                overhang += stripe.width;
-            }
-            terms[count++] = copy;
+        if (size_t(end - step) > 2 * ahead) __builtin_prefetch(stripe.used + slot_of(step[2 * ahead]));
+        if (size_t(end - step) > ahead) {
+            // A sum is about as long as its last term.
+            if (action_of(step[ahead]) != kStore) coming = stripe.used[slot_of(step[ahead])] * width;
+            stripe.prefetch(slot_of(step[ahead]), coming);
         }
+        const Slot slot = slot_of(*step);
+        Byte* row = stripe.row(slot);
+        if (action_of(*step) == kStore) {
+            length = std::min(length, stripe.coefficients);
+            const size_t bytes = whole_blocks(length * width);
+            sum<Vectors>(row, terms, count, head_bytes, bytes);
+            if (bytes < stripe.stride) std::memset(row + bytes, 0, kBlock);
+            stripe.used[slot] = uint16_t(length);
+            count = sextets = length = 0;
+            continue;
+        }
+        const size_t used = stripe.used[slot];
+        if (action_of(*step) == kAdd) {
+            terms[count++] = {row, uintptr_t(row), used * width};
+            length = std::max(length, used);
+            continue;
+        }
+        Byte* head = &heads[sextets++ * head_stride];
+        std::memcpy(head + width, row, kBlock);
+        bool is_zero = !used;
+        if (overhang) {
+            std::memcpy(head, overhang, width);
+            is_zero = is_zero && std::all_of(head, head + width, [](Byte byte) { return !byte; });
+            if (used == stripe.coefficients) std::memcpy(overhang, row + (used - 1) * width, width);
+            else std::memset(overhang, 0, width);
+            overhang += width;
+        }
+        terms[count++] = {head, uintptr_t(row) - width, (used + 1) * width};
+        length = std::max(length, used + !is_zero);
     }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstring>
 #include <memory>
 
 #include "pool.hpp"
@@ -24,42 +25,54 @@ public:
     std::vector<Word> masks;
     std::vector<Slot> slots;
 
-    void prefetch(Word hash) const {
-        if (!cells_.empty()) __builtin_prefetch(&cells_[hash >> shift_]);
+    void prefetch(Word hash, int words) const {
+        if (!cells_.empty()) __builtin_prefetch(&cells_[(hash >> shift_) * cell_size(words)]);
     }
 
     template <class NewSlot>
     Slot slot_for(const Word* mask, int words, Word hash, NewSlot new_slot) {
-        if (2 * slots.size() >= cells_.size()) grow(words);
-        size_t cell = hash >> shift_;
-        for (uint32_t entry; (entry = cells_[cell]); cell = (cell + 1) & (cells_.size() - 1)) {
-            const Word* known = masks.data() + size_t{entry - 1} * words;
-            Word difference = 0;
-            for (int k = 0; k < words; ++k) difference |= known[k] ^ mask[k];
-            if (!difference) return slots[entry - 1];
+        if (slots.size() >= room_) grow(words);
+        uint32_t* cell = find(mask, words, hash);
+        if (!*cell) {
+            for (int k = 0; k < words; ++k) masks.push_back(mask[k]);
+            slots.push_back(new_slot());
+            fill(cell, mask, words, slots.back());
         }
-        for (int k = 0; k < words; ++k) masks.push_back(mask[k]);
-        slots.push_back(new_slot());
-        cells_[cell] = uint32_t(slots.size());
-        return slots.back();
+        return *cell - 1;
     }
 
     size_t bytes() const { return 8 * masks.capacity() + 4 * (slots.capacity() + cells_.size()); }
 
 private:
-    void grow(int words) {
-        shift_ = cells_.empty() ? 64 - 6 : shift_ - (cells_.size() < (1 << 16) ? 2 : 1);
-        cells_.assign(size_t{1} << (64 - shift_), 0);
-        masks.reserve(cells_.size() / 2 * words);
-        slots.reserve(cells_.size() / 2);
-        for (size_t index = 0; index < slots.size(); ++index) {
-            size_t cell = hash_mask(masks.data() + index * words, words) >> shift_;
-            while (cells_[cell]) cell = (cell + 1) & (cells_.size() - 1);
-            cells_[cell] = uint32_t(index + 1);
+    // A cell holds its slot plus 1, or 0 if it is empty, and then its mask: a look-up misses the cache just once.
+    static size_t cell_size(int words) { return 1 + 2 * words; }
+
+    static void fill(uint32_t* cell, const Word* mask, int words, Slot slot) {
+        *cell = slot + 1;
+        std::memcpy(cell + 1, mask, 8 * words);
+    }
+
+    uint32_t* find(const Word* mask, int words, Word hash) {
+        for (size_t index = hash >> shift_;; index = (index + 1) & (2 * room_ - 1)) {
+            uint32_t* cell = &cells_[index * cell_size(words)];
+            if (!*cell | !std::memcmp(cell + 1, mask, 8 * words)) return cell;
         }
     }
 
-    std::vector<uint32_t> cells_;  // an index into slots, plus 1; 0 for empty
+    void grow(int words) {
+        shift_ -= room_ < 4096 ? 3 : 1;
+        room_ = size_t{1} << (63 - shift_);
+        cells_ = std::vector<uint32_t>();
+        cells_.resize(2 * room_ * cell_size(words));
+        for (size_t index = 0; index < slots.size(); ++index) {
+            const Word* mask = &masks[index * words];
+            if (index + 16 < slots.size()) prefetch(hash_mask(mask + 16 * words, words), words);
+            fill(find(mask, words, hash_mask(mask, words)), mask, words, slots[index]);
+        }
+    }
+
+    std::vector<uint32_t> cells_;
+    size_t room_ = 0;
     int shift_ = 63;
 };
 
@@ -68,7 +81,7 @@ private:
 // which is its lifetime in the ascent, backwards.
 template <class Window>
 class Expansion {
-    static constexpr size_t kSharedFrom = 1024, kSmallestPiece = 32, kLargestPiece = 2048, kPrefetch = 12;
+    static constexpr size_t kSharedFrom = 1024, kSmallestPiece = 32, kLargestPiece = 2048, kPrefetch = 24;
 
     struct alignas(64) Shard {
         std::vector<MaskSet> levels;
@@ -215,7 +228,7 @@ private:
             const std::vector<Word>& listed = children_[task * shards_.size() + index].words;
             for (size_t at = 0; at < listed.size(); at += stride) {
                 if (size_t ahead = at + kPrefetch * stride; ahead < listed.size())
-                    shard.levels[listed[ahead] >> 40].prefetch(hash_mask(&listed[ahead + 1], words()));
+                    shard.levels[listed[ahead] >> 40].prefetch(hash_mask(&listed[ahead + 1], words()), words());
                 const Word* mask = &listed[at + 1];
                 Slot slot = shard.levels[listed[at] >> 40].slot_for(mask, words(), hash_mask(mask, words()), new_slot);
                 found(task, listed[at] & ((Word{1} << 40) - 1), slot);

@@ -14,6 +14,7 @@ namespace {
 using Table = nb::ndarray<const int32_t, nb::c_contig, nb::device::cpu>;
 using Masks = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Slots = nb::ndarray<const Slot, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Used = nb::ndarray<uint16_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Bytes = nb::ndarray<Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using ConstBytes = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Rows = nb::ndarray<Byte, nb::ndim<3>, nb::device::cpu>;
@@ -24,20 +25,24 @@ void require(bool condition, const char* what) {
 }
 
 // The working array is a view of padded rows, so its padding may be written.
-Stripe stripe_of(const Rows& work) {
-    const size_t stride = (work.shape(1) * work.shape(2) + kBlock - 1) / kBlock * kBlock;
+Stripe stripe_of(const Rows& work, const Used& used) {
+    const size_t stride = whole_blocks(work.shape(1) * work.shape(2));
     require(work.shape(0) < 2 || size_t(work.stride(0)) == stride, "the working rows are not padded");
-    require(work.shape(2) % 4 == 0, "a coefficient's width is not a multiple of 4");
-    return {work.data(), stride, work.shape(1), work.shape(2)};
+    require(used.size() == work.shape(0) && work.shape(1) <= UINT16_MAX, "the rows' lengths do not fit");
+    return {work.data(), used.data(), stride, work.shape(1), work.shape(2)};
+}
+
+void require_inside(const Slots& slots, const Rows& work) {
+    Slot highest = 0;  // plus 1, which wraps kNoSlot to 0
+    for (size_t row = 0; row < slots.shape(0); ++row) highest = std::max<Slot>(highest, slots.data()[row] + 1);
+    require(highest <= work.shape(0), "a slot is outside the working array");
 }
 
 template <class Array>
 Page page_of(const Array& page, const Slots& slots, const Rows& work) {
-    require(page.shape(0) == slots.shape(0) && page.shape(2) % 4 == 0, "the page does not match its slots");
+    require(page.shape(0) == slots.shape(0), "the page does not match its slots");
+    require_inside(slots, work);
     const size_t stride = page.shape(0) < 2 ? page.shape(1) * page.shape(2) : page.stride(0);
-    Slot highest = 0;  // plus 1, which wraps kNoSlot to 0
-    for (size_t row = 0; row < slots.shape(0); ++row) highest = std::max<Slot>(highest, slots.data()[row] + 1);
-    require(highest <= work.shape(0), "a slot is outside the working array");
     return {const_cast<Byte*>(page.data()), page.shape(0), stride, page.shape(1), page.shape(2)};
 }
 
@@ -90,21 +95,24 @@ NB_MODULE(_native, module) {
                 std::memcpy(top.data() + row * sizeof(Gauge), &gauge, sizeof(Gauge));
             });
         }, Unlocked())
-        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Bytes& overhang, bool vectors) {
-            require(work.shape(0) >= stage.slots, "the working array is too small");
-            require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang has the wrong size");
-            add_stripe(stage, pool, stripe_of(work), overhang.size() ? overhang.data() : nullptr, vectors);
+        .def("start", [](Pool& pool, const Rows& work, const Used& used, const Slots& slots, const Used& lengths) {
+            require(lengths.size() == slots.size(), "the lengths do not match the slots");
+            require_inside(slots, work);
+            start(pool, stripe_of(work, used), slots.data(), lengths.data(), slots.size());
         }, Unlocked())
-        .def("load", [](Pool& pool, const Rows& work, size_t first, const Slots& slots, const ConstRows& page) {
+        .def("load", [](Pool& pool, const Rows& work, const Used& used, size_t first, const Slots& slots,
+                        const ConstRows& page) {
             require(first + page.shape(1) <= work.shape(1), "the page is outside the stripe");
-            load(pool, stripe_of(work), first, slots.data(), page_of(page, slots, work));
+            load(pool, stripe_of(work, used), first, slots.data(), page_of(page, slots, work));
         }, Unlocked())
-        .def("clear", [](Pool& pool, const Rows& work, size_t first, const Slots& slots) {
-            require(first <= work.shape(1), "the coefficient is outside the stripe");
-            clear(pool, stripe_of(work), first, slots.data(), slots.shape(0));
+        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Used& used, const Bytes& overhang,
+                       bool vectors) {
+            require(work.shape(0) >= stage.slots, "the working array is too small");
+            require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang's size is off");
+            add_stripe(stage, pool, stripe_of(work, used), overhang.size() ? overhang.data() : nullptr, vectors);
         }, Unlocked())
-        .def("gather", [](Pool& pool, const Rows& work, const Slots& slots, const Rows& page) {
+        .def("gather", [](Pool& pool, const Rows& work, const Used& used, const Slots& slots, const Rows& page) {
             require(page.shape(1) == work.shape(1) && page.shape(2) == work.shape(2), "the page is not the stripe");
-            gather(pool, stripe_of(work), slots.data(), page_of(page, slots, work));
+            gather(pool, stripe_of(work, used), slots.data(), page_of(page, slots, work));
         }, Unlocked());
 }

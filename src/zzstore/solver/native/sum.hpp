@@ -2,8 +2,11 @@
 // coefficient is wide enough that no carry leaves it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
+
+#define ZZ_INLINE __attribute__((always_inline)) inline  // so that it is compiled for its caller's instruction set
 
 namespace zz {
 
@@ -12,64 +15,93 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "rows are little-endian
 using Byte = uint8_t;
 constexpr size_t kBlock = 32;  // rows are padded to a multiple of this many bytes
 
-inline void sum_plainly(Byte* out, const Byte* const* terms, size_t count, size_t bytes) {
+inline size_t whole_blocks(size_t bytes) { return (bytes + kBlock - 1) / kBlock * kBlock; }
+
+// A row ends in a block of zeros at `end`, which stands for all that follows. Its first blocks are read from `head`:
+// a row times x is the row itself, one coefficient further on, behind a head that begins with the overhang.
+struct Term {
+    const Byte* head;
+    uintptr_t body;
+    size_t end;
+
+    template <bool InHead>
+    ZZ_INLINE const void* at(size_t offset) const {
+        offset = std::min(offset, end);
+        return InHead ? head + offset : reinterpret_cast<const Byte*>(body + offset);
+    }
+};
+
+inline void sum_plainly(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
     uint64_t carry = 0;
     for (size_t at = 0; at < bytes; at += 8) {
         uint64_t total = carry;
         carry = 0;
         for (size_t k = 0; k < count; ++k) {
             uint64_t word;
-            std::memcpy(&word, terms[k] + at, 8);
+            std::memcpy(&word, at < head ? terms[k].at<true>(at) : terms[k].at<false>(at), 8);
             carry += __builtin_add_overflow(total, word, &total);
         }
         std::memcpy(out + at, &total, 8);
     }
 }
 
-// Add four words at a time, and hand each word's carries to the next. Returns false in the rare case that a carry
-// then overflows its word in turn. Totals are biased by 2^63, as AVX2 compares only signed words.
-template <size_t Count>
-__attribute__((always_inline)) inline bool sum_in_vectors(Byte* out, const Byte* const* terms, size_t count,
-                                                          size_t bytes) {
+// Adds four words at a time, and hands each word's carries to the next. Totals are biased by 2^63, as AVX2 compares
+// only signed words.
+class VectorSum {
     typedef uint64_t Words __attribute__((vector_size(kBlock)));
     typedef int64_t Signed __attribute__((vector_size(kBlock)));
-    constexpr uint64_t kBias = uint64_t{1} << 63;
-    const Byte* fixed[Count + 1];  // in registers, which stores to `out` cannot alias
-    for (size_t k = 0; k < Count; ++k) fixed[k] = terms[k];
-    Signed earlier = {}, rippled = {};
-    for (size_t at = 0; at < bytes; at += kBlock) {
-        Words total, term;
-        Signed carries = {};  // negated
-        std::memcpy(&total, (Count ? fixed[0] : terms[0]) + at, kBlock);
-        total ^= kBias;
-        for (size_t k = 1; k < (Count ? Count : count); ++k) {
-            std::memcpy(&term, (Count ? fixed[k] : terms[k]) + at, kBlock);
-            term += total;
-            carries += Signed(term) < Signed(total);
-            total = term;
-        }
+    static constexpr uint64_t kBias = uint64_t{1} << 63;
+
+public:
+    template <bool InHead>
+    ZZ_INLINE void add(Byte* out, const Term* terms, size_t count, size_t from, size_t to) {
+        for (size_t at = from; at < to; at += kBlock) {
+            Words total, term;
+            Signed carries = {};  // negated
+            std::memcpy(&total, terms[0].at<InHead>(at), kBlock);
+            total ^= kBias;
+            for (size_t k = 1; k < count; ++k) {
+                std::memcpy(&term, terms[k].at<InHead>(at), kBlock);
+                term += total;
+                carries += Signed(term) < Signed(total);
+                total = term;
+            }
 #ifdef __clang__
-        term = total - Words(__builtin_shufflevector(earlier, carries, 3, 4, 5, 6));
+            term = total - Words(__builtin_shufflevector(earlier_, carries, 3, 4, 5, 6));
 #else
-        term = total - Words(__builtin_shuffle(earlier, carries, Signed{3, 4, 5, 6}));
+            term = total - Words(__builtin_shuffle(earlier_, carries, Signed{3, 4, 5, 6}));
 #endif
-        rippled |= Signed(term) < Signed(total);
-        earlier = carries;
-        term ^= kBias;
-        std::memcpy(out + at, &term, kBlock);
+            rippled_ |= Signed(term) < Signed(total);
+            earlier_ = carries;
+            term ^= kBias;
+            std::memcpy(out + at, &term, kBlock);
+        }
     }
-    return !(rippled[0] | rippled[1] | rippled[2] | rippled[3]);
+
+    // False in the rare case that a carry overflowed its word in turn.
+    ZZ_INLINE bool is_right() const { return !(rippled_[0] | rippled_[1] | rippled_[2] | rippled_[3]); }
+
+private:
+    Signed earlier_ = {}, rippled_ = {};
+};
+
+ZZ_INLINE bool sum_in_vectors(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
+    VectorSum sum;
+    sum.add<true>(out, terms, count, 0, std::min(head, bytes));
+    sum.add<false>(out, terms, count, head, bytes);
+    return sum.is_right();
 }
 
 template <bool Vectors>
-__attribute__((always_inline)) inline void sum(Byte* out, const Byte* const* terms, size_t count, size_t bytes) {
-    if (Vectors && count) {
-        if (count == 2   ? sum_in_vectors<2>(out, terms, count, bytes)
-            : count == 3 ? sum_in_vectors<3>(out, terms, count, bytes)
-                         : sum_in_vectors<0>(out, terms, count, bytes))
-            return;
+ZZ_INLINE void sum(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
+    if (Vectors && count == 3) {
+        // Nearly every fragment has two bonds and a sextet. Copies of their terms can stay in registers.
+        const Term three[] = {terms[0], terms[1], terms[2]};
+        if (sum_in_vectors(out, three, 3, head, bytes)) return;
+    } else if (Vectors && count && sum_in_vectors(out, terms, count, head, bytes)) {
+        return;
     }
-    sum_plainly(out, terms, count, bytes);
+    sum_plainly(out, terms, count, head, bytes);
 }
 
 }  // namespace zz
