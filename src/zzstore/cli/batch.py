@@ -1,0 +1,116 @@
+"""`zzstore batch`."""
+
+import io
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from zzstore.cli.exits import say
+from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.options import takes_settings
+from zzstore.errors import InputError
+
+if TYPE_CHECKING:
+    from zzstore.series.batch.summary import Summary
+    from zzstore.series.batch.tasks import Outcome, Pool
+    from zzstore.solver import Settings, Solver
+
+_SECONDS_BEFORE_A_LINE = 10.0
+_MOST_SECONDS_BETWEEN_LINES = 300.0
+
+
+@takes_settings(without=("keep",))
+def batch(
+    settings: "Settings",
+    sources: Annotated[
+        list[str], typer.Argument(metavar="INPUT...", help="Files, folders, specs, or - for standard input.")
+    ],
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="How many structures to solve at once. Default: --threads.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
+    analyze: Annotated[bool, typer.Option("--analyze", help="Add bond orders and ring aromaticity.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, one object a line (the default).")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    all_carbons: AllCarbons = False,
+    elements: Elements = None,
+    bond_cutoff: BondCutoff = None,
+    keep: Annotated[
+        Literal["result", "cuts", "all"],
+        typer.Option(help="Keep the results only, a few cuts, or every cut.", rich_help_panel="Store"),
+    ] = "result",
+) -> None:
+    """Solve many structures in parallel, and print them in input order. The same command skips what is done.
+
+    Example: zzstore batch isomers.planar --csv
+    """
+    from zzstore.cli.reporter import reporting_solver
+    from zzstore.series.batch.dispatch import Batch
+    from zzstore.series.batch.sources import structures
+    from zzstore.series.batch.summary import Summary
+
+    _check(sources, jobs, scheduler, as_json and as_csv)
+    items = structures(sources, read_options(all_carbons, elements, bond_cutoff))
+    if "-" in sources:
+        # Python aborts at exit if a thread still waits on a buffered standard input.
+        sys.stdin = io.TextIOWrapper(io.FileIO(sys.stdin.fileno(), closefd=False))
+    with reporting_solver(replace(settings, keep=keep), many=True) as solver, closing(Summary()) as summary:
+        pool = _pool(solver, jobs, scheduler, analyze)
+        with solver.control.catching_signals(), closing(pool):
+            _print(Batch(solver, pool, analyze=analyze).outcomes(items), summary, as_csv, analyze)
+        for line in summary.lines():
+            say(line)
+    if summary.failed:
+        raise typer.Exit(2)
+
+
+def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_formats: bool) -> None:
+    from zzstore.series.extras import require
+    from zzstore.solver.settings import MOST_THREADS
+
+    if both_formats:
+        raise InputError("--json and --csv contradict each other")
+    if sources.count("-") > 1:
+        raise InputError("standard input can be read only once")
+    if jobs is not None and not 1 <= jobs <= MOST_THREADS:
+        raise InputError(f"jobs must be from 1 to {MOST_THREADS}, not {jobs}")
+    if scheduler is not None:
+        if jobs is not None:
+            raise InputError("--jobs is for this host's cores: with --scheduler, each thread of a Dask worker is a job")
+        if not scheduler.strip():
+            raise InputError("--scheduler needs an address such as tcp://HOST:8786")
+        require("distributed", "cluster", "--scheduler")
+
+
+def _pool(solver: "Solver", jobs: int | None, scheduler: str | None, analyze: bool) -> "Pool":
+    if scheduler is None:
+        from zzstore.series.batch.local import LocalPool
+
+        return LocalPool(solver, jobs, analyze, solver.space.note_once)
+    from zzstore.series.batch.cluster import ClusterPool
+
+    return ClusterPool(scheduler, solver.settings, analyze, solver.space.note_once)
+
+
+def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, analyze: bool) -> None:
+    from zzstore.series.batch.rows import CsvRows, JsonRows
+    from zzstore.series.batch.tasks import Failed
+
+    rows = CsvRows(sys.stdout, analyze=analyze) if as_csv else JsonRows(sys.stdout)
+    started, next_line = time.monotonic(), _SECONDS_BEFORE_A_LINE
+    for outcome in outcomes:
+        rows.write(outcome)
+        sys.stdout.flush()
+        summary.add(outcome)
+        if isinstance(outcome, Failed):
+            say(f"error: {outcome.error}")
+        if (elapsed := time.monotonic() - started) > next_line:
+            say(f"{summary.structures:,} done, {summary.structures / elapsed:,.1f} a second")
+            next_line = elapsed + min(elapsed, _MOST_SECONDS_BETWEEN_LINES)

@@ -1,0 +1,113 @@
+"""`zzstore family`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from zzstore.cli.options import Json, takes_settings
+from zzstore.cli.output import Format, check_one_format, print_result
+from zzstore.errors import InputError
+
+if TYPE_CHECKING:
+    from zzstore.result import Result
+    from zzstore.series.family.conjecture import Conjecture
+    from zzstore.solver import Settings
+
+_ROW = "{:>5}  {:>6}  {:>11}  {:>15}  {:>15}  {}"
+_WHOLE_DIGITS = 15
+_WHOLE_POLYNOMIAL = 100
+"""In characters."""
+_MOST_N = 10**18
+
+
+@takes_settings()
+def family(
+    settings: "Settings",
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help="A spec with one range, such as tube:6,6,1..50.")],
+    formula: Annotated[bool, typer.Option("--formula", help="Look for a closed form or a recurrence.")] = False,
+    at: Annotated[int | None, typer.Option(metavar="N", help="Evaluate the formula at N. Implies --formula.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the growth of the counts, as .svg, .png or .pdf.")
+    ] = None,
+    as_json: Json = False,
+    notation: Format = None,
+) -> None:
+    """Compute every member of a family in one sweep, and the formula that they follow.
+
+    Example: zzstore family flake:3,3,1..15 --formula --at 1000
+    """
+    from zzstore.cli.reporter import reporting_solver
+    from zzstore.series.extras import require
+    from zzstore.series.family.members import solve_members
+    from zzstore.series.family.plot import check_plot, plot_growth
+    from zzstore.series.family.ranges import Family
+
+    check_one_format(as_json, notation)
+    series = Family.parse(spec)
+    if at is not None and not series.numbers[0] <= at <= _MOST_N:
+        raise InputError(f"--at must be from {series.numbers[0]}, where the range begins, to 10^18, not {at}")
+    if formula := formula or at is not None:
+        require("flint", "formula", "--formula")
+    if plot:
+        check_plot(plot)
+
+    members = []
+    with reporting_solver(settings) as solver:
+        for n, member in zip(series.numbers, solve_members(series, solver), strict=True):
+            members.append(member)
+            if not (as_json or notation):
+                _print_row(n, member, with_header=len(members) == 1)
+            elif as_json or not formula:
+                print_result(member, as_json, notation)
+        memory = solver.space.budget.memory
+    if plot:
+        plot_growth(series, members, plot)
+    if formula:
+        from zzstore.series.family.conjecture import find_conjecture
+
+        conjecture = find_conjecture(series, members)
+        _print_conjecture(conjecture, as_json, notation)
+        if at is not None:
+            _print_extrapolated(conjecture.extrapolate(at, memory), as_json, notation)
+
+
+def _print_row(n: int, member: "Result", *, with_header: bool) -> None:
+    from zzstore.notation import is_short
+
+    if with_header:
+        print(_ROW.format("n", "Atoms", "Clar number", "Kekulé count", "Clar covers", "ZZ(x)"))
+    if not is_short(member.coefficients) or len(text := str(member)) > _WHOLE_POLYNOMIAL:
+        text = f"{len(member.coefficients)} terms (see --format or --json)"
+    clar_number = "none" if member.clar_number is None else member.clar_number
+    counts = map(_rounded, (member.kekule_count, member.clar_covers))
+    print(_ROW.format(n, member.atoms, clar_number, *counts, text), flush=True)
+
+
+def _rounded(count: int) -> str:
+    from decimal import Decimal
+
+    return str(count) if count < 10**_WHOLE_DIGITS else f"{Decimal(count):.6e}"
+
+
+def _print_conjecture(conjecture: "Conjecture", as_json: bool, notation: str | None) -> None:
+    from zzstore.series.family import writing
+
+    if as_json:
+        print(json.dumps(writing.to_dict(conjecture)), flush=True)
+    else:
+        evidence = writing.evidence(conjecture)
+        print(writing.comment(evidence, notation) if notation else f"\n{evidence}")
+        print(writing.equations(conjecture, notation or "text"), flush=True)
+
+
+def _print_extrapolated(result: "Result", as_json: bool, notation: str | None) -> None:
+    from zzstore.series.family.writing import comment
+
+    if as_json:
+        print(json.dumps(result.to_dict() | {"extrapolated": True}))
+        return
+    mark = "Extrapolated from the conjecture, not computed:"
+    print(comment(f"{mark} {' '.join(result.name.split())}", notation) if notation else f"\n{mark}")
+    print_result(result, notation=notation)

@@ -1,0 +1,1 @@
+"""A stream of structures, solved in parallel and returned in order."""

@@ -1,0 +1,51 @@
+"""The pool of this host's cores."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from zzstore.series.batch.processes import Processes
+from zzstore.series.batch.tasks import Chunk, Note, Orders, Reply
+from zzstore.solver import Solver
+from zzstore.solver.machine import default_threads
+
+
+class LocalPool:
+    """The workers open the caller's store, and have equal shares of its memory and threads."""
+
+    shares_store = True
+
+    def __init__(self, solver: Solver, jobs: int | None, analyze: bool, note: Note) -> None:
+        space = solver.space
+        threads = solver.settings.threads or default_threads()
+        self._jobs = jobs or threads
+        settings = replace(
+            solver.settings,
+            store=space.store.path if space.store else False,
+            mirror=None,
+            memory=max(space.budget.memory // self._jobs, 1),
+            threads=max(threads // self._jobs, 1),
+            kernel=space.kernel.name,
+        )
+        self._processes = Processes(Orders(settings, analyze, solver.control.deadline))
+        self._threads = ThreadPoolExecutor(self._jobs)
+        self._note = note
+
+    def slots(self) -> int:
+        return self._jobs
+
+    def submit(self, chunk: Chunk, reply: Reply) -> None:
+        self._threads.submit(self._solve, chunk, reply)
+
+    def request_checkpoint(self) -> None:
+        self._processes.send_signal(signal.SIGUSR1)
+
+    def close(self) -> None:
+        self._processes.close()
+        self._threads.shutdown(cancel_futures=True)
+
+    def _solve(self, chunk: Chunk, reply: Reply) -> None:
+        try:
+            reply(self._processes.solve(chunk, self._note))
+        except Exception as error:
+            reply(error)

@@ -1,0 +1,44 @@
+"""A batch's outcomes as JSON lines or as CSV."""
+
+import csv
+import json
+from typing import Any, TextIO
+
+from zzstore.series.batch.tasks import Failed, Outcome
+from zzstore.units import printable
+
+_COLUMNS = ("name", "atoms", "kekule_count", "clar_covers", "clar_number", "clar_count", "coefficients", "error")
+_ANALYSIS_COLUMNS = ("bonds", "rings")
+
+
+def _record(outcome: Outcome) -> dict[str, Any]:
+    if isinstance(outcome, Failed):
+        return {"name": outcome.name, "error": outcome.error}
+    return outcome.result.to_dict() | outcome.analysis
+
+
+def text_cell(text: str) -> str:
+    """A user's text, such that no spreadsheet takes it for a formula."""
+    text = printable(text).replace("\n", "\\n")
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+class JsonRows:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, outcome: Outcome) -> None:
+        self._stream.write(json.dumps(_record(outcome)) + "\n")
+
+
+class CsvRows:
+    def __init__(self, stream: TextIO, *, analyze: bool) -> None:
+        columns = _COLUMNS + _ANALYSIS_COLUMNS * analyze
+        self._writer = csv.DictWriter(stream, columns, extrasaction="ignore", lineterminator="\n")
+        self._writer.writeheader()
+
+    def write(self, outcome: Outcome) -> None:
+        record = _record(outcome)
+        record |= {key: text_cell(record[key]) for key in ("name", "error") if key in record}
+        record |= {key: json.dumps(record[key]) for key in _ANALYSIS_COLUMNS if key in record}
+        self._writer.writerow(record | {"coefficients": " ".join(record.get("coefficients", []))})

@@ -1,0 +1,109 @@
+"""What a batch found: its extremes, and the structures that share a polynomial."""
+
+import hashlib
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, islice
+
+from zzstore.result import Result, abridged
+from zzstore.series.batch.tasks import Failed, Outcome
+
+_MEASURES = {
+    "kekule_count": "Kekulé count",
+    "clar_covers": "Clar covers",
+    "clar_number": "Clar number",
+    "clar_count": "Clar count",
+}
+_NAMES_A_LINE = 12
+_SHARED = """
+    SELECT digest, name, place FROM seen
+    JOIN (SELECT digest, min(place) AS first FROM seen GROUP BY digest HAVING count(*) > 1) USING (digest)
+    ORDER BY first, place
+"""
+
+
+@dataclass
+class _Extreme:
+    sign: int
+    value: int = 0
+    holder: str = ""
+    holders: int = 0
+
+    def add(self, value: int, name: str, place: int) -> None:
+        if not self.holders or self.sign * value > self.sign * self.value:
+            self.value, self.holder, self.holders = value, _label(name, place), 0
+        self.holders += value == self.value
+
+    def __str__(self) -> str:
+        return f"{abridged(self.value)} ({self.holder}{f' and {self.holders - 1:,} more' * (self.holders > 1)})"
+
+
+def _label(name: str, place: int) -> str:
+    """Names can repeat, so each comes with its place in the output."""
+    return name if name.endswith(f"#{place}") else f"{name} #{place}"
+
+
+class Summary:
+    """The polynomials' hashes go to a temporary SQLite file, which sorts them on disk and vanishes with the process."""
+
+    def __init__(self) -> None:
+        self.structures = self.failed = self._stored = self._uncovered = 0
+        self._extremes = {measure: (_Extreme(-1), _Extreme(1)) for measure in _MEASURES}
+        self._seen = sqlite3.connect("")
+        self._seen.execute("CREATE TABLE seen (place INTEGER PRIMARY KEY, digest BLOB, name BLOB)")
+        self._trouble: sqlite3.Error | None = None
+
+    def close(self) -> None:
+        self._seen.close()
+
+    def add(self, outcome: Outcome) -> None:
+        self.structures += 1
+        if isinstance(outcome, Failed):
+            self.failed += 1
+            return
+        result = outcome.result
+        self._stored += bool(result.fragments_reused and not result.fragments_computed)
+        self._record(result)
+        if result.clar_number is None:
+            self._uncovered += 1
+            return
+        for measure, extremes in self._extremes.items():
+            for extreme in extremes:
+                extreme.add(getattr(result, measure), result.name, self.structures)
+
+    def lines(self) -> Iterator[str]:
+        solved = self.structures - self.failed
+        counts = f"{solved - self._stored:,} solved, {self._stored:,} from the store, {self.failed:,} failed"
+        yield f"{self.structures:,} structure{'s' * (self.structures != 1)}: {counts}"
+        if self._uncovered:
+            yield f"no Clar cover: {self._uncovered:,}, which the extremes leave out"
+        if solved < 2:
+            return
+        for measure, (least, most) in self._extremes.items():
+            if least.holders:
+                yield f"{_MEASURES[measure]}: least {least}, most {most}"
+        try:
+            if self._trouble:
+                raise self._trouble
+            yield from self._shared(solved)
+        except sqlite3.Error as error:
+            yield f"shared polynomials were not looked for: {error}. Set TMPDIR to a folder with room"
+
+    def _record(self, result: Result) -> None:
+        digest = hashlib.blake2b(",".join(map(hex, result.coefficients)).encode(), digest_size=16).digest()
+        try:
+            row = self.structures, digest, result.name.encode(errors="backslashreplace")
+            self._seen.execute("INSERT INTO seen VALUES (?, ?, ?)", row)
+        except sqlite3.Error as error:
+            self._trouble = error
+
+    def _shared(self, solved: int) -> Iterator[str]:
+        lead = ""
+        for _, rows in groupby(self._seen.execute(_SHARED), key=lambda row: row[0]):
+            labels, lead = (_label(name.decode(), place) for _, name, place in rows), "same polynomial:"
+            while some := ", ".join(islice(labels, _NAMES_A_LINE)):
+                yield f"{lead} {some}"
+                lead = "  and"
+        if not lead:
+            yield f"all {solved:,} polynomials differ"

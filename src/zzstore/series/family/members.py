@@ -1,0 +1,64 @@
+"""Solving a family: what the store lacks is gathered into as few sweeps as possible."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from zzstore.errors import InputError
+from zzstore.molecule import Atoms
+from zzstore.result import Result
+from zzstore.series.family.nesting import Host
+from zzstore.series.family.ranges import Family
+from zzstore.solver import Solver
+
+_OPEN_HOSTS = 3
+"""A member is tried in this many longer ones. Where nothing nests, that keeps the search linear."""
+
+
+@dataclass
+class _Nest:
+    host: Host
+    copies: dict[int, Atoms]
+    """By n, the host itself first."""
+
+
+def solve_members(family: Family, solver: Solver) -> Iterator[Result]:
+    """Each member's result, shortest first, as soon as it is known."""
+    if solver.settings.order not in ("auto", "zyx", "input"):
+        raise InputError("the order of a family is auto, zyx or input: a file of atom numbers fits one member only")
+    results, nests = _plan(family, solver)
+    for n in family.numbers:
+        if n not in results:
+            results |= _solve_nest(family, next(nest for nest in nests if n in nest.copies), solver)
+        yield results.pop(n)
+
+
+def _plan(family: Family, solver: Solver) -> tuple[dict[int, Result], list[_Nest]]:
+    stored: dict[int, Result] = {}
+    nests: list[_Nest] = []
+    for n in reversed(family.numbers):
+        solver.control.check()
+        member = family.member(n)
+        if result := solver.look_up(member):
+            stored[n] = result
+            continue
+        for nest in nests[-_OPEN_HOSTS:]:
+            if (atoms := nest.host.tail_copy(member)) is not None:
+                nest.copies[n] = atoms
+                break
+        else:
+            order = solver.order(member)
+            nests.append(_Nest(Host(member, order), {n: order}))
+    return stored, nests
+
+
+def _solve_nest(family: Family, nest: _Nest, solver: Solver) -> dict[int, Result]:
+    host = nest.host
+    if len(nest.copies) == 1:
+        return {n: solver.solve(host.molecule) for n in nest.copies}
+    results = solver.solve_nested(host.molecule, host.order, list(nest.copies.values()))
+    named = {n: replace(result, name=family.name(n)) for n, result in zip(nest.copies, results, strict=True)}
+    if solver.space.writable_store:
+        for n, result in named.items():
+            solver.remember(family.member(n), result.coefficients)
+        solver.space.flush("the members")
+    return named

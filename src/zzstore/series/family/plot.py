@@ -1,0 +1,47 @@
+"""A picture of how a family's counts grow."""
+
+from collections.abc import Sequence
+from math import log10, nan
+from pathlib import Path
+
+from zzstore.errors import InputError
+from zzstore.result import Result
+from zzstore.series.extras import require
+from zzstore.series.family.ranges import Family
+
+_SUFFIXES = (".svg", ".png", ".pdf")
+_COUNTS = {"clar_covers": "Clar covers", "kekule_count": "Kekulé count", "clar_count": "Clar count"}
+
+
+def check_plot(path: Path) -> None:
+    """Refuse before the family is solved."""
+    require("matplotlib", "draw", "--plot")
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"--plot {path}: the name must end in {', '.join(_SUFFIXES)}")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"--plot {path}: not a file in a folder that exists")
+
+
+def plot_growth(family: Family, members: Sequence[Result], path: Path) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    figure.suptitle(" ".join(str(family).split()), parse_math=False)
+    counts, sextets = figure.subplots(1, 2)
+    # Logarithms are taken here, since the counts soon outgrow a float.
+    for (measure, label), marker in zip(_COUNTS.items(), "o^s", strict=True):
+        values = [getattr(member, measure) for member in members]
+        logarithms = [log10(value) if value else nan for value in values]
+        counts.plot(family.numbers, logarithms, marker=marker, markersize=3, linewidth=1, label=label)
+    counts.set_ylabel("log₁₀ of the count")
+    counts.legend(frameon=False)
+    clar_numbers = [nan if member.clar_number is None else member.clar_number for member in members]
+    sextets.plot(family.numbers, clar_numbers, marker="o", markersize=3, linewidth=1, color="black")
+    sextets.set_ylabel("Clar number")
+    sextets.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axes in (counts, sextets):
+        axes.set_xlabel("n")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.grid(alpha=0.3)
+    figure.savefig(path, dpi=150)

@@ -1,0 +1,175 @@
+"""A conjecture as text, LaTeX, input for SymPy or Mathematica, and JSON."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpz_poly
+
+from zzstore.notation import polynomial
+from zzstore.result import decimal
+from zzstore.series.family.closed_form import ClosedForm, Term
+from zzstore.series.family.conjecture import Conjecture
+from zzstore.series.family.recurrence import Recurrence
+
+
+@dataclass(frozen=True)
+class _Style:
+    notation: str
+    times: str
+    power: str
+    binomial: str
+    member: str
+    fraction: str
+    comment: str
+    line_break: str
+    """Between two terms of a long sum."""
+    equation: str = "{} = {}"
+    """For a recurrence and its initial values."""
+    closed: str = "ZZ(n) = {}"
+    generating: str = "G = {}"
+    """G is the sum of ZZ(n) · t^n."""
+
+
+_STYLES = {
+    style.notation: style
+    for style in (
+        _Style("text", " ", "{}^{}", "C({}, {})", "ZZ({})", "({})\n  / ({})", "# {}", "\n    "),
+        _Style(
+            "latex",
+            " ",
+            "{}^{{{}}}",
+            r"\binom{{{}}}{{{}}}",
+            r"\mathrm{{ZZ}}_{{{}}}",
+            r"\frac{{{}}}{{{}}}",
+            "% {}",
+            "\n  ",
+            closed=r"\mathrm{{ZZ}}_{{n}} = {}",
+            generating=r"\sum_n \mathrm{{ZZ}}_{{n}} t^n = {}",
+        ),
+        _Style(
+            "sympy", "*", "{}**{}", "binomial({}, {})", "ZZ({})", "({})/({})", "# {}", " ", "Eq({}, {})", "{}", "{}"
+        ),
+        _Style(
+            "mathematica",
+            "*",
+            "{}^{}",
+            "Binomial[{}, {}]",
+            "ZZ[{}]",
+            "({})/({})",
+            "(* {} *)",
+            " ",
+            "{} == {}",
+            "ZZ[n_] := {}",
+        ),
+    )
+}
+
+
+def comment(text: str, notation: str) -> str:
+    return _STYLES[notation].comment.format(text)
+
+
+def evidence(conjecture: Conjecture) -> str:
+    """What kind of formula it is, and how far it was checked."""
+    formula, fitted, checked = conjecture.formula, conjecture.fitted, conjecture.checked
+    if isinstance(formula, ClosedForm):
+        kind = f"a closed form of degree {formula.fitted - 1} in n"
+    else:
+        kind = f"a recurrence of order {formula.order} from n = {formula.first + len(formula.initial)} on"
+    return (
+        f"Conjecture for {conjecture.family.name('n')}: {kind}, fitted on {len(fitted)} "
+        f"member{'s' * (len(fitted) > 1)} (n = {fitted[0]}..{fitted[-1]}) "
+        f"and checked on {len(checked)} held back (n = {checked[0]}..{checked[-1]})"
+    )
+
+
+def equations(conjecture: Conjecture, notation: str) -> str:
+    """The closed form; or the recurrence, its initial values, and its generating function in t."""
+    formula, style = conjecture.formula, _STYLES[notation]
+    if isinstance(formula, ClosedForm):
+        return style.closed.format(_sum((_closed_term(term, style) for term in formula.terms), style.line_break))
+    earlier = (style.member.format(f"n - {back}") for back in range(1, len(formula.factors) + 1))
+    lines = [style.equation.format(style.member.format("n"), _combination(formula.factors, earlier, style))]
+    for n, member in enumerate(formula.initial, formula.first):
+        lines.append(style.equation.format(style.member.format(n), polynomial(_integers(member), notation)))
+    numerator, denominator = (
+        _combination(values, (_raised("t", lowest + power, style) for power in range(len(values))), style)
+        for values, lowest in zip(formula.generating_function(), (formula.first, 0), strict=True)
+    )
+    return "\n".join([*lines, style.generating.format(style.fraction.format(numerator, denominator))])
+
+
+def to_dict(conjecture: Conjecture) -> dict[str, Any]:
+    """The line that `--json` prints."""
+    formula = conjecture.formula
+    return {
+        "name": conjecture.family.name("n"),
+        "formula": {
+            "kind": "closed_form" if isinstance(formula, ClosedForm) else "recurrence",
+            "status": "conjecture",
+            "first": conjecture.fitted[0],
+            "fitted": len(conjecture.fitted),
+            "checked": len(conjecture.checked),
+            **(_closed_data(formula) if isinstance(formula, ClosedForm) else _recurrence_data(formula)),
+            "text": equations(conjecture, "text"),
+            "latex": equations(conjecture, "latex"),
+        },
+    }
+
+
+def _closed_data(formula: ClosedForm) -> dict[str, Any]:
+    return {"terms": [{"power": term.power, "weights": list(map(decimal, term.weights))} for term in formula.terms]}
+
+
+def _recurrence_data(formula: Recurrence) -> dict[str, Any]:
+    numerator, denominator = formula.generating_function()
+    lists = {
+        "factors": formula.factors[: formula.order],
+        "initial": formula.initial,
+        "numerator": numerator,
+        "denominator": denominator,
+    }
+    return {key: [list(map(decimal, _integers(value))) for value in values] for key, values in lists.items()}
+
+
+def _integers(value: fmpz_poly) -> list[int]:
+    return [int(coefficient) for coefficient in value.coeffs()] or [0]
+
+
+def _closed_term(term: Term, style: _Style) -> str:
+    parts = []
+    for shift, weight in enumerate(term.weights):
+        binomial = style.binomial.format(f"n + {shift}" if shift else "n", term.degree) if term.degree else ""
+        if weight:
+            parts.append(_product(decimal(weight), binomial, style))
+    raised = _raised("(1 + x)", term.power, style)
+    return _product(f"({_sum(parts)})" if len(parts) > 1 and raised else _sum(parts), raised, style)
+
+
+def _combination(values: Sequence[fmpz_poly], symbols: Iterable[str], style: _Style) -> str:
+    terms = (_scaled(_integers(value), symbol, style) for value, symbol in zip(values, symbols, strict=True) if value)
+    return _sum(terms, style.line_break if len(values) > 3 else " ")
+
+
+def _scaled(coefficients: list[int], symbol: str, style: _Style) -> str:
+    nonzero = list(filter(None, coefficients))
+    sign = -1 if nonzero[0] < 0 else 1
+    text = polynomial([sign * value for value in coefficients], style.notation)
+    # The notation is made for counts, and spells out a factor of −1.
+    text = text.replace(f"- 1{style.times}x", "- x")
+    return "-" * (sign < 0) + _product(f"({text})" if len(nonzero) > 1 else text, symbol, style)
+
+
+def _raised(base: str, power: int, style: _Style) -> str:
+    return style.power.format(base, power) if power > 1 else base * power
+
+
+def _product(factor: str, symbol: str, style: _Style) -> str:
+    if not symbol:
+        return factor
+    return factor[:-1] + symbol if factor in ("1", "-1") else factor + style.times + symbol
+
+
+def _sum(terms: Iterable[str], space: str = " ") -> str:
+    return f"{space}+ ".join(terms).replace("+ -", "- ") or "0"
