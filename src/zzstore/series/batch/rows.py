@@ -8,13 +8,13 @@ from zzstore.series.batch.tasks import Failed, Outcome
 from zzstore.units import printable
 
 _COLUMNS = ("name", "atoms", "kekule_count", "clar_covers", "clar_number", "clar_count", "coefficients", "error")
-_ANALYSIS_COLUMNS = ("bonds", "rings")
+_ANALYSIS_COLUMNS = ("sextet_form", "bonds", "rings", "spin")
 
 
 def _record(outcome: Outcome) -> dict[str, Any]:
     if isinstance(outcome, Failed):
         return {"name": outcome.name, "error": outcome.error}
-    return outcome.result.to_dict() | outcome.analysis
+    return outcome.analysis or outcome.result.to_dict()
 
 
 def text_cell(text: str) -> str:

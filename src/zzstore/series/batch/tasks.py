@@ -1,7 +1,7 @@
 """What passes between a batch and its workers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from zzstore.errors import ZZStoreError
@@ -23,8 +23,8 @@ class Orders:
 @dataclass(frozen=True)
 class Solved:
     result: Result
-    analysis: dict[str, Any] = field(default_factory=dict)
-    """The keys that the analysis adds to the result's JSON."""
+    analysis: dict[str, Any] | None = None
+    """As JSON, with the result's keys too."""
 
 
 @dataclass(frozen=True)

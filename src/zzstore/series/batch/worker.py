@@ -9,10 +9,12 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import fields
 from multiprocessing.connection import Connection
 
 from zzstore.errors import StoppedError, TooLargeError, ZZStoreError
 from zzstore.molecule import Molecule
+from zzstore.result import Result
 from zzstore.series.batch.tasks import Failed, Orders, Outcome, Solved
 from zzstore.solver import Solver
 from zzstore.solver.control import Control
@@ -74,8 +76,8 @@ def _outcome(molecule: Molecule, solver: Solver, analyze: bool) -> Outcome:
         from zzstore.analysis import analyze_molecule
 
         analysis = analyze_molecule(molecule, solver)
-        plain = analysis.result.to_dict()
-        return Solved(analysis.result, {key: value for key, value in analysis.to_dict().items() if key not in plain})
+        result = Result(**{part.name: getattr(analysis, part.name) for part in fields(Result)})
+        return Solved(result, analysis.to_dict())
     except StoppedError:
         raise
     except (TooLargeError, MemoryError) as error:
