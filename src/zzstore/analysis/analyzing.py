@@ -97,7 +97,8 @@ def _spin(molecule: Molecule, solver: Solver) -> tuple[Spin, ...]:
             return ()
         clar, kekule = take_census(trail)
     return tuple(
-        Spin(number, kekule.share((atom,)), clar.share((atom,))) for atom, number in enumerate(molecule.numbers.tolist())
+        Spin(number, kekule.share((atom,)), clar.share((atom,)))
+        for atom, number in enumerate(molecule.numbers.tolist())
     )
 
 

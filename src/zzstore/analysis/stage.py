@@ -53,7 +53,9 @@ class Stage:
 
     @property
     def nbytes(self) -> int:
-        return sum(part.nbytes for part in (self.first_step, self.children, self.sextets, self.first_piece, self.pieces))
+        return sum(
+            part.nbytes for part in (self.first_step, self.children, self.sextets, self.first_piece, self.pieces)
+        )
 
     def steps(self, node: int) -> range:
         return range(self.first_step.item(node), self.first_step.item(node + 1))

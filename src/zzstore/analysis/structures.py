@@ -84,7 +84,9 @@ def _grading(sextets: int | None, result: Result) -> Grading:
     coefficients = result.coefficients
     if sextets is None:
         return Grading(0, 1, result.clar_covers.bit_length())
-    per_sextet, terms = (1, coefficients[: sextets + 1]) if 2 * sextets < len(coefficients) else (-1, coefficients[sextets:])
+    per_sextet, terms = (
+        (1, coefficients[: sextets + 1]) if 2 * sextets < len(coefficients) else (-1, coefficients[sextets:])
+    )
     return Grading(per_sextet, len(terms), max(terms).bit_length())
 
 

@@ -1,0 +1,70 @@
+"""Printing an analysis, and any structures that were asked for, which are taken one at a time."""
+
+from __future__ import annotations
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from zzstore.analysis import Analysis
+from zzstore.analysis.records import Structure, as_dicts, exact
+from zzstore.analysis.tables import joined, sextet_form_text, structure_rows, tables
+from zzstore.cli.output import print_result, print_table
+from zzstore.series.batch.rows import text_cell
+
+_SHARES = ("pauling", "clar", "sextet", "percent_of_benzene", "maximal")
+_SHARE_COLUMNS = ("name", "kind", "atoms", *_SHARES, "estimated_length", "input_length")
+_STRUCTURE_COLUMNS = ("name", "structure", "kind", "atoms")
+
+
+def print_text(analysis: Analysis, structures: Iterable[Structure] | None, first: bool) -> None:
+    if not first:
+        print()
+    print_result(analysis)
+    if form := sextet_form_text(analysis):
+        print(f"Sextet form   {form}")
+    for table in tables(analysis) if structures is None else ():
+        print()
+        print_table(table)
+    for number, structure in enumerate(structures or (), start=1):
+        print(f"\nStructure {number}")
+        print_table(structure_rows(structure), indent="  ")
+
+
+def print_json(analysis: Analysis, structures: Iterable[Structure] | None, first: bool) -> None:
+    text = json.dumps(analysis.to_dict())
+    if structures is not None:
+        print(text.removesuffix("}") + ', "structures": [', end="")
+        for index, structure in enumerate(structures):
+            print(", " * bool(index) + json.dumps(as_dicts((structure,))[0]), end="")
+        text = "]}"
+    print(text, flush=True)
+
+
+def print_csv(analysis: Analysis, structures: Iterable[Structure] | None, first: bool) -> None:
+    columns = (*_SHARE_COLUMNS, *(f"{share}_exact" for share in _SHARES)) if structures is None else _STRUCTURE_COLUMNS
+    writer = csv.DictWriter(sys.stdout, columns, extrasaction="ignore", lineterminator="\n")
+    if first:
+        writer.writeheader()
+    name = {"name": text_cell(analysis.name)}
+    writer.writerows(row | name for row in (_share_rows(analysis) if structures is None else _piece_rows(structures)))
+    sys.stdout.flush()
+
+
+def _share_rows(analysis: Analysis) -> Iterator[dict[str, object]]:
+    for kind, records in (("bond", analysis.bonds), ("ring", analysis.rings), ("spin", analysis.spin)):
+        for record in records:
+            row = vars(record) | {"kind": kind}
+            row["atoms"] = joined(row.get("atoms") or [row["atom"]], " ")
+            for name, value in vars(record).items():
+                if isinstance(value, Fraction):
+                    row |= {name: float(value), f"{name}_exact": exact(value)}
+            yield row
+
+
+def _piece_rows(structures: Iterable[Structure]) -> Iterator[dict[str, object]]:
+    for number, structure in enumerate(structures, start=1):
+        for kind, pieces in (("sextet", structure.sextets), ("double_bond", structure.double_bonds)):
+            yield from ({"structure": number, "kind": kind, "atoms": joined(atoms, " ")} for atoms in pieces)

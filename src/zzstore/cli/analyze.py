@@ -1,0 +1,120 @@
+"""`zzstore analyze`."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from zzstore.cli.exits import say
+from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.options import Json, Source, takes_settings
+from zzstore.errors import InputError
+
+if TYPE_CHECKING:
+    from zzstore.analysis import Analysis
+    from zzstore.analysis.records import Structure
+    from zzstore.analysis.structures import Selection
+    from zzstore.solver import Settings, Solver
+
+_DEFAULT_LIMIT = 20
+
+
+def _structures_option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Structures", show_default=False)
+
+
+@takes_settings()
+def analyze(
+    settings: "Settings",
+    source: Source,
+    as_json: Json = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    draw: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the molecule, or the structures asked for, as .svg, .png or .pdf."),
+    ] = None,
+    numbers: Annotated[bool, typer.Option("--numbers", help="Number the atoms in the picture.")] = False,
+    listed: Annotated[
+        str | None, _structures_option("--list", "KIND", "List covers: kekule, maximal, all, or a number of sextets.")
+    ] = None,
+    sampled: Annotated[
+        str | None, _structures_option("--sample", "KIND", "Pick covers of such a kind, uniformly at random.")
+    ] = None,
+    limit: Annotated[
+        int | None, _structures_option("--limit", "N", f"How many to list or sample. Default: {_DEFAULT_LIMIT}.")
+    ] = None,
+    seed: Annotated[int | None, _structures_option("--seed", "N", "The same seed gives the same sample.")] = None,
+    all_carbons: AllCarbons = False,
+    elements: Elements = None,
+    bond_cutoff: BondCutoff = None,
+) -> None:
+    """Bond orders, ring aromaticity, spin and Clar structures of each structure in INPUT, as tables or a picture.
+
+    Example: zzstore analyze flake:3,3,3 --draw flake.svg
+    """
+    from zzstore import drawing
+    from zzstore.analysis.analyzing import analyze_molecule, no_cover_note
+    from zzstore.cli.analysis_output import print_csv, print_json, print_text
+    from zzstore.cli.reporter import reporting_solver
+    from zzstore.formats import read
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv contradict each other")
+    if numbers and not draw:
+        raise InputError("--numbers needs --draw")
+    selection = _selection(listed, sampled, limit, seed)
+    if draw:
+        drawing.check_request(draw)
+        if selection and not 0 < (selection.limit or 0) <= drawing.MOST_STRUCTURES:
+            raise InputError(f"with --draw, --limit must be from 1 to {drawing.MOST_STRUCTURES}")
+    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
+    if selection and sampled and seed is None:
+        say(f"sampling with --seed {selection.seed}")
+    show = print_json if as_json else print_csv if as_csv else print_text
+    with reporting_solver(settings, many=len(molecules) > 20) as solver:
+        for index, molecule in enumerate(molecules):
+            for note in molecule.notes:
+                say(f"{molecule.name}: {note}")
+            analysis = analyze_molecule(molecule, solver)
+            if no_cover := no_cover_note(analysis, molecule):
+                say(no_cover)
+            structures = _structures(analysis, selection, solver) if selection else None
+            if draw and structures is not None:
+                structures = list(structures)
+            show(analysis, structures, index == 0)
+            if draw and structures == []:
+                say(f"{molecule.name}: no picture was written, as there is no structure to draw")
+            elif draw:
+                path = draw if len(molecules) == 1 else draw.with_stem(f"{draw.stem}-{index + 1}")
+                analysis.draw(path, structures, numbers=numbers)
+
+
+def _selection(listed: str | None, sampled: str | None, limit: int | None, seed: int | None) -> "Selection | None":
+    from zzstore.analysis.structures import Selection
+
+    if listed is not None and sampled is not None:
+        raise InputError("--list and --sample contradict each other")
+    if seed is not None and sampled is None:
+        raise InputError("--seed needs --sample")
+    if (kind := sampled if listed is None else listed) is None:
+        if limit is not None:
+            raise InputError("--limit needs --list or --sample")
+        return None
+    if sampled is not None and seed is None:
+        seed = int.from_bytes(os.urandom(4))
+    sextets_or_name = int(kind) if kind.isdecimal() and len(kind) < 20 else kind.lower().replace("é", "e")
+    return Selection(sextets_or_name, _DEFAULT_LIMIT if limit is None else limit, seed)
+
+
+def _structures(analysis: "Analysis", selection: "Selection", solver: "Solver") -> Iterable["Structure"]:
+    from zzstore.analysis.result import structures_of
+    from zzstore.result import abridged
+
+    total = selection.total(analysis)
+    if analysis.clar_count and not total:
+        say(f"{analysis.name} has no cover with {selection.kind} sextets: its Clar number is {analysis.clar_number}")
+    elif selection.seed is None and selection.limit is not None and selection.limit < total:
+        say(f"{analysis.name}: listing {selection.limit} of {abridged(total)} structures; --limit sets how many")
+    return structures_of(analysis, selection, solver)

@@ -1,0 +1,93 @@
+"""What all pictures are drawn with: a panel for one layout, and text that is never read as markup."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zzstore.drawing.layout import Layout
+from zzstore.drawing.plane import Floats, Points, bond_lengths
+from zzstore.molecule import Molecule
+from zzstore.units import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK = "#1a1a1a"
+POINTS_AN_INCH = 72
+MARGIN = 0.5
+"""Round a layout, in bonds."""
+_LONGEST_TITLE = 70
+
+
+def padded_size(layout: Layout) -> complex:
+    return layout.size + 2 * MARGIN * (1 + 1j)
+
+
+def pairs(points: Points) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def box(figure: Figure, corner: complex, size: complex) -> tuple[float, float, float, float]:
+    """From inches to shares of the figure."""
+    width, height = figure.get_size_inches()
+    return corner.real / width, corner.imag / height, size.real / width, size.imag / height
+
+
+def write(target: Any, place: complex, text: str, size: float, **style: Any) -> None:
+    style = {"ha": "center", "va": "center_baseline", "color": INK} | style
+    target.text(place.real, place.imag, text, fontsize=size, parse_math=False, usetex=False, **style)
+
+
+def write_title(figure: Figure, place: complex, name: str, caption: str) -> None:
+    """Upwards from the place, in inches."""
+    name = printable(" ".join(name.split()))
+    name = name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 1] + "…"
+    inches = figure.dpi_scale_trans
+    write(figure, place + (0.26j if caption else 0.1j), name, 10, transform=inches)
+    if caption:
+        write(figure, place + 0.08j, caption, 7.5, transform=inches, color="#555555")
+
+
+class Panel:
+    """Widths and sizes are given in bonds."""
+
+    def __init__(self, figure: Figure, layout: Layout, corner: complex, inches_a_bond: float) -> None:
+        self.layout = layout
+        self.points_a_bond = POINTS_AN_INCH * inches_a_bond
+        size, low = padded_size(layout), layout.corner - MARGIN * (1 + 1j)
+        self.axes = figure.add_axes(box(figure, corner, size * inches_a_bond))
+        self.axes.set(xlim=(low.real, low.real + size.real), ylim=(low.imag, low.imag + size.imag))
+        self.axes.set_axis_off()
+
+    def lines(self, ends: Points, widths: float | Floats, colour: str = INK) -> None:
+        from matplotlib.collections import LineCollection
+
+        widths = widths * self.points_a_bond
+        self._add(LineCollection(pairs(ends), linewidths=widths, colors=colour, capstyle="round", zorder=2))
+
+    def polygons(self, corners: Points, colours: Any) -> None:
+        from matplotlib.collections import PolyCollection
+
+        self._add(PolyCollection(pairs(corners), facecolors=colours, edgecolors="none", zorder=1))
+
+    def circles(self, centres: Points, radii: Floats, fill: str, edge: str, width: float) -> None:
+        from matplotlib.collections import PatchCollection
+        from matplotlib.patches import Circle
+
+        circles = list(map(Circle, pairs(centres), radii))
+        width *= self.points_a_bond
+        self._add(PatchCollection(circles, facecolors=fill, edgecolors=edge, linewidths=width, zorder=3))
+
+    def number_atoms(self, molecule: Molecule) -> None:
+        layout = self.layout
+        room = np.ones(len(layout.points))
+        np.minimum.at(room, layout.bonds, bond_lengths(layout.points, layout.bonds)[:, None])
+        self.circles(layout.points, 0.24 * room, "white", INK, 0.012)
+        for point, number, scale in zip(layout.points, molecule.numbers[layout.atoms], room, strict=True):
+            size = scale * self.points_a_bond * 0.6 / max(len(str(number)), 2.3)
+            write(self.axes, point, str(number), size, zorder=4)
+
+    def _add(self, collection: Any) -> None:
+        self.axes.add_collection(collection, autolim=False)

@@ -1,0 +1,64 @@
+"""Any molecule, pressed flat: its own coordinates seen from above, or points that keep its distances."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from zzstore.drawing.faces import hops_from
+from zzstore.drawing.plane import Floats, Points
+from zzstore.molecule import Molecule
+
+_STEPS = 150
+_LENGTH_A_HOP = 0.82
+"""Along a zigzag path."""
+
+
+def from_above(coordinates: Floats) -> Points:
+    centred = coordinates - coordinates.mean(axis=0)
+    points: Points = centred @ np.linalg.eigh(centred.T @ centred)[1] @ np.array([0, 1j, 1])
+    return points
+
+
+def pressed(molecule: Molecule, faces: list[list[int]]) -> Points:
+    """Classical scaling, then stress majorisation: first for the whole shape, then for regular rings."""
+    distances, exact = _distances(molecule, faces)
+    squares = distances**2 - (distances**2).mean(axis=0)
+    values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
+    points: Points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) @ np.array([1j, 1])
+    # A straight chain needs a push before it can bend.
+    points += 0.2j * (-1) ** np.array(hops_from([0], molecule.adjacency()))
+    apart = distances + np.diag(np.full(len(points), np.inf))
+    for weights in (apart**-2, np.where(exact, 1, 0.3 * apart**-4)):
+        points = _majorised(points, distances, weights)
+    return points
+
+
+def _distances(molecule: Molecule, faces: list[list[int]]) -> tuple[Floats, Floats]:
+    """Between all atoms, and 1 where that is exact: along a bond, across an angle, or within a regular ring."""
+    adjacency = molecule.adjacency()
+    hops = np.array([hops_from([atom], adjacency) for atom in range(len(molecule))])
+    known = {pair: 3**0.5 for others in adjacency for pair in combinations(others, 2)}
+    for face in reversed(faces):
+        for (start, first), (end, second) in combinations(enumerate(face), 2):
+            known.pop((second, first), None)
+            known[first, second] = np.sin(np.pi * (end - start) / len(face)) / np.sin(np.pi / len(face))
+    distances, exact = np.where(hops > 1, _LENGTH_A_HOP * hops + 0.1, hops), (hops == 1) * 1.0
+    for (first, second), distance in known.items():
+        if hops[first, second] > 1:
+            distances[first, second] = distances[second, first] = distance
+            exact[first, second] = exact[second, first] = 1
+    return distances, exact
+
+
+def _majorised(points: Points, distances: Floats, weights: Floats) -> Points:
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
+    wanted = weights * distances
+    for _ in range(_STEPS):
+        pushes = wanted / (np.abs(points[:, None] - points) + 1e-9)
+        forces = pushes.sum(axis=1) * points - (pushes @ points.real + 1j * (pushes @ points.imag))
+        points, before = inverse @ forces.real + 1j * (inverse @ forces.imag), points
+        if np.abs(points - before).max() < 1e-4:
+            break
+    return points

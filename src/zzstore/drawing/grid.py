@@ -1,0 +1,86 @@
+"""Clar covers side by side, each with its circles and double bonds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+from math import ceil
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zzstore.drawing.arranging import arrange
+from zzstore.drawing.canvas import Panel, padded_size, write_title
+from zzstore.drawing.files import new_figure
+from zzstore.drawing.layout import Layout
+from zzstore.drawing.plane import Points, cross, inscribed_circles
+from zzstore.errors import InputError
+from zzstore.molecule import Atoms, Molecule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from zzstore.analysis.records import Structure
+
+MOST_STRUCTURES = 100
+# In inches. A figure grows past a page's width only to keep its bonds visible.
+_BOND, _LEAST_BOND, _PAGE_WIDTH, _WIDEST, _TITLE_HEIGHT = 0.22, 0.06, 6.8, 40.0, 0.4
+_GAP = 0.6 + 0.6j
+_LINE = 0.06
+_SEXTET_FILL, _SEXTET_EDGE = "#d4e6f4", "#1f64a8"
+
+
+def draw_structures(molecule: Molecule, structures: Iterable[Structure], numbers: bool = False) -> Figure:
+    shown = list(islice(structures, MOST_STRUCTURES + 1))
+    if not shown:
+        raise InputError(f"{molecule.name} has no such structure to draw")
+    if len(shown) > MOST_STRUCTURES:
+        raise InputError(f"a picture holds at most {MOST_STRUCTURES} structures: give a limit")
+    layout = arrange(molecule)
+    cell = padded_size(layout) + _GAP
+    rows = ceil(len(shown) / ceil((1.3 * len(shown) * cell.imag / cell.real) ** 0.5))
+    columns = ceil(len(shown) / rows)
+    size = complex(columns * cell.real, rows * cell.imag)
+    bond = max(min(_BOND, _PAGE_WIDTH / size.real), min(_LEAST_BOND, _WIDEST / abs(size)))
+    figure = new_figure(size.real * bond, size.imag * bond + _TITLE_HEIGHT)
+
+    def named(paths: Atoms) -> list[frozenset[int]]:
+        return list(map(frozenset, molecule.numbers[layout.atoms[paths]].tolist()))
+
+    bonds, rings, corners = named(layout.bonds), named(layout.rings), layout.points[layout.rings]
+    centres, radii = inscribed_circles(corners)
+    second_lines = _second_lines(layout)
+    for index, structure in enumerate(shown):
+        row, column = divmod(index, columns)
+        corner = complex(column * cell.real, (rows - 1 - row) * cell.imag) + _GAP / 2
+        panel = Panel(figure, layout, corner * bond, bond)
+        pieces = set(map(frozenset, structure.double_bonds + structure.sextets))
+        double, sextet = (np.array([piece in pieces for piece in drawn], dtype=bool) for drawn in (bonds, rings))
+        panel.polygons(corners[sextet], _SEXTET_FILL)
+        panel.lines(np.concatenate([layout.points[layout.bonds], second_lines[double]]), _LINE)
+        panel.circles(centres[sextet], 0.66 * radii[sextet], "none", _SEXTET_EDGE, 1.2 * _LINE)
+        if numbers:
+            panel.number_atoms(molecule)
+    write_title(figure, complex(size.real / 2, size.imag) * bond, molecule.name, layout.caption)
+    return figure
+
+
+def _second_lines(layout: Layout) -> Points:
+    """For each bond, the shorter line that makes it double: within its roomiest ring, or else within its bend."""
+    points = layout.points
+    starts, ends = points[layout.bonds.T]
+    bends = np.zeros_like(points)
+    np.add.at(bends, layout.bonds, np.column_stack([ends - starts, starts - ends]))
+    towards = (starts + ends) / 2 + bends[layout.bonds].sum(axis=1)
+    room = np.minimum(np.abs(ends - starts), 1)
+    number = {frozenset(bond): index for index, bond in enumerate(layout.bonds.tolist())}
+    centres, radii = inscribed_circles(points[layout.rings])
+    for ring in np.argsort(radii.round(6), kind="stable"):
+        sides = [
+            number[frozenset(side)] for side in zip(layout.rings[ring], np.roll(layout.rings[ring], 1), strict=True)
+        ]
+        towards[sides], room[sides] = centres[ring], np.clip(radii[ring] / 0.866, 0.75, 1.2)
+    along = (ends - starts) / (np.abs(ends - starts) + 1e-30)
+    offsets = 0.2 * room * np.where(cross(along, towards - starts) < -1e-6, -1j, 1j) * along
+    trim = 0.15 * (ends - starts)
+    return np.column_stack([starts + trim + offsets, ends - trim + offsets])

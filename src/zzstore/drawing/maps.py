@@ -1,0 +1,113 @@
+"""One molecule, with its rings shaded by aromaticity and its bonds weighted by order, or with its spin."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zzstore.drawing.arranging import arrange
+from zzstore.drawing.canvas import INK, Panel, box, padded_size, write, write_title
+from zzstore.drawing.files import new_figure
+from zzstore.drawing.plane import Floats, inscribed_circles
+from zzstore.molecule import Molecule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from zzstore.analysis import Analysis
+
+# In inches. A figure grows past a page's width only to keep its bonds visible.
+_BOND, _LEAST_BOND, _PAGE, _WIDEST = 0.36, 0.06, 6.8 + 6.0j, 40.0
+_LEGEND, _TITLE_HEIGHT = 3.9 + 0.62j, 0.4
+_SMALLEST_TEXT = 4.0
+_SHADES = ("#ffffff", "#bcdaef", "#6fb0db", "#3f88c5", "#2563a8")
+_DARK_FROM_PERCENT = 62
+_SPIN_COLOUR = "#d1495b"
+_LARGEST_SPIN_RADIUS = 0.4
+
+
+def draw_analysis(molecule: Molecule, analysis: Analysis, numbers: bool = False) -> Figure:
+    layout = arrange(molecule)
+    size = padded_size(layout)
+    bond = max(min(_BOND, _PAGE.real / size.real, _PAGE.imag / size.imag), min(_LEAST_BOND, _WIDEST / abs(size)))
+    width, top = max(size.real * bond, _LEGEND.real), _LEGEND.imag + size.imag * bond
+    figure = new_figure(width, top + _TITLE_HEIGHT)
+    panel = Panel(figure, layout, complex((width - size.real * bond) / 2, _LEGEND.imag), bond)
+    legend = (width - _LEGEND.real) / 2 + 0j
+    if analysis.rings:
+        _shade_rings(figure, panel, molecule, analysis, legend + 0.1)
+    if analysis.bonds:
+        _weigh_bonds(figure, panel, molecule, analysis, legend + (2.35 if analysis.rings else 1.2))
+    else:
+        panel.lines(layout.points[layout.bonds], 0.045)
+    if analysis.spin:
+        _show_spin(figure, panel, analysis, legend + 1.2)
+    if numbers:
+        panel.number_atoms(molecule)
+    caption = "; ".join(filter(None, [layout.caption, "" if analysis.clar_count else "no Clar cover"]))
+    write_title(figure, complex(width / 2, top), analysis.name, caption)
+    return figure
+
+
+def _shade_rings(figure: Figure, panel: Panel, molecule: Molecule, analysis: Analysis, legend: complex) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    layout = panel.layout
+    of_ring = {frozenset(ring.atoms): float(ring.percent_of_benzene) for ring in analysis.rings}
+    percents = np.array([of_ring[frozenset(ring)] for ring in molecule.numbers[layout.atoms[layout.rings]].tolist()])
+    shades = LinearSegmentedColormap.from_list("sextet", _SHADES)
+    corners = layout.points[layout.rings]
+    panel.polygons(corners, shades(percents / 100))
+    for percent, centre, radius in zip(percents, *inscribed_circles(corners), strict=True):
+        if (size := min(0.85 * radius * panel.points_a_bond, 9)) >= _SMALLEST_TEXT:
+            label = "<1" if 0 < percent <= 0.5 else f"{percent:.0f}"
+            write(panel.axes, centre, label, size, color="white" if percent > _DARK_FROM_PERCENT else INK)
+
+    key = _key(figure, legend, 1.8, "Sextet share (% of benzene’s)", np.linspace(0, 100, 5), "{:.0f}")
+    edges = np.linspace(0, 100, 65)
+    key.pcolormesh(edges, [0, 1], edges[None, 1:], cmap=shades, vmin=0, vmax=100, edgecolors="face", linewidth=0.2)
+    key.set(xlim=(0, 100), frame_on=True)
+    key.spines[:].set_linewidth(0.5)
+
+
+def _bond_width(orders: Floats) -> Floats:
+    return 0.02 + 0.17 * orders
+
+
+def _weigh_bonds(figure: Figure, panel: Panel, molecule: Molecule, analysis: Analysis, legend: complex) -> None:
+    layout = panel.layout
+    of_bond = {frozenset(bond.atoms): float(bond.pauling) for bond in analysis.bonds}
+    orders = np.array([of_bond[frozenset(bond)] for bond in molecule.numbers[layout.atoms[layout.bonds]].tolist()])
+    panel.lines(layout.points[layout.bonds], _bond_width(orders))
+
+    shown = np.linspace(0, 1, 5)
+    key = _key(figure, legend, 1.5, "Pauling bond order", shown, "{:g}")
+    widths = _bond_width(shown) * panel.points_a_bond
+    key.hlines([0.5] * 5, shown - 0.07, shown + 0.07, linewidths=widths, colors=INK, capstyle="round")
+    key.set(xlim=(-0.125, 1.125))
+
+
+def _show_spin(figure: Figure, panel: Panel, analysis: Analysis, legend: complex) -> None:
+    """A disc's area is its atom's share."""
+    shares = np.array([float(spin.pauling) for spin in analysis.spin])[panel.layout.atoms]
+    radii = _LARGEST_SPIN_RADIUS * np.sqrt(shares / shares.max())
+    panel.circles(panel.layout.points[shares > 0], radii[shares > 0], _SPIN_COLOUR, "none", 0)
+
+    parts = np.array([1, 2, 3]) / 3
+    key = _key(figure, legend, 1.5, "Share of the unpaired electron", parts * shares.max(), "{:.2g}")
+    areas = parts * (2 * _LARGEST_SPIN_RADIUS * panel.points_a_bond) ** 2
+    key.scatter(parts * shares.max(), [0.5] * 3, areas, _SPIN_COLOUR, linewidths=0, clip_on=False)
+    key.set(xlim=(shares.max() / 6, shares.max() * 7 / 6))
+    key.tick_params(pad=7)
+    key.title.set_y(1.8)
+
+
+def _key(figure: Figure, corner: complex, width: float, title: str, ticks: Floats, pattern: str) -> Any:
+    """A strip of the legend, with a title above and values below."""
+    key = figure.add_axes(box(figure, corner + 0.2j, width + 0.1j), frame_on=False, ylim=(0, 1), yticks=[])
+    key.set_xticks(ticks, [pattern.format(tick) for tick in ticks], fontsize=7, color=INK, usetex=False)
+    key.tick_params(length=0, pad=3)
+    key.grid(False)
+    key.set_title(title, fontsize=7.5, color=INK, y=1, pad=4, usetex=False)
+    return key
