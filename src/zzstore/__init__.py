@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING
 from zzstore.errors import InputError, StoppedError, StoreError, TooLargeError, ZZStoreError
 
 if TYPE_CHECKING:
+    from zzstore.analysis.api import Analysis, analyze
     from zzstore.api import inspect, resume, solve, solve_all
     from zzstore.result import Result
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Analysis",
     "InputError",
     "Result",
     "StoppedError",
     "StoreError",
     "TooLargeError",
     "ZZStoreError",
+    "analyze",
     "inspect",
     "resume",
     "solve",
@@ -27,7 +30,15 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly.
-_HOMES = {"Result": "result", "inspect": "api", "resume": "api", "solve": "api", "solve_all": "api"}
+_HOMES = {
+    "Analysis": "analysis.api",
+    "analyze": "analysis.api",
+    "Result": "result",
+    "inspect": "api",
+    "resume": "api",
+    "solve": "api",
+    "solve_all": "api",
+}
 
 if not TYPE_CHECKING:
 

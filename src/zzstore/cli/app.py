@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from zzstore import __version__
-from zzstore.cli import build, inspect, maintenance, plan, solve
+from zzstore.cli import analyze, batch, build, family, inspect, maintenance, plan, solve
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -33,7 +33,7 @@ def _main(
     """
 
 
-for command in (solve.solve, plan.plan, build.build):
+for command in (solve.solve, plan.plan, analyze.analyze, batch.batch, family.family, build.build):
     app.command(rich_help_panel="Structures")(command)
 for command in (
     solve.resume,

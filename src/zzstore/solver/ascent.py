@@ -20,7 +20,8 @@ _LEAST_COVERS = 2.0**-600
 _ROUNDING_MARGIN_BITS = 0.001
 _CACHE_LINE = 64
 _OVERHANG_SHARE = 0.25
-_BYTES_A_SLOT = 10
+_ROOM_TO_GROW = 16
+_BYTES_A_SLOT = 16
 
 
 class MismatchError(Exception):
@@ -73,7 +74,7 @@ class Ascent:
         del gauges
         for first, work, overhang in self._stripes(stage, top, length, width) if length else ():
             count = work.rows.shape[1]
-            self._space.kernel.start(work, slots, (lengths - first).clip(0, count).astype(np.uint16))
+            self._space.kernel.start(stage, work, slots, (lengths - first).clip(0, count).astype(np.uint16))
             self._load(work, first, below, slots)
             self._space.kernel.add(stage, work, overhang)
             hot.clock += stage.fragments * count // length
@@ -96,9 +97,9 @@ class Ascent:
         buffer = hot.take_derived(self._shelved_buffer)
         if buffer is None or not work_bytes <= len(buffer) <= max(work_bytes, working - pinned):
             # Room to grow costs nothing until it is touched.
-            buffer = _aligned(work_bytes * (2 if 8 * work_bytes < working else 1))
+            buffer = _aligned(max(work_bytes, min(_ROOM_TO_GROW * work_bytes, (working - pinned) // 5)))
         with hot.reserved(pinned + len(buffer)):
-            used = np.empty(stage.slots, dtype=np.uint16)
+            places = np.empty(stage.slots, dtype=np.uint64)
             if stripe == length or overhang_in_ram:
                 overhang = np.zeros(overhang_bytes * (stripe < length), dtype=np.uint8)
             else:
@@ -106,7 +107,11 @@ class Ascent:
             for first in range(0, length, stripe):
                 count = min(stripe, length - first)
                 strides = padded(count * width), width, 1
-                yield first, Stripe(np.ndarray((stage.slots, count, width), np.uint8, buffer, 0, strides), used), overhang
+                yield (
+                    first,
+                    Stripe(np.ndarray((stage.slots, count, width), np.uint8, buffer, 0, strides), places),
+                    overhang,
+                )
         if 4 * len(buffer) < working:
             self._shelved_buffer = hot.put_derived(buffer, len(buffer), 0)
 

@@ -32,9 +32,9 @@ class Stripe(NamedTuple):
     """The working array: the same few coefficients of every live fragment."""
 
     rows: Rows
-    """One a slot, padded to ROW_PADDING."""
-    used: NDArray[np.uint16]
-    """For the kernel's own note of how much of each row it has written."""
+    """Room for one a slot, aligned and padded to ROW_PADDING. A kernel may pack them otherwise within that room."""
+    places: NDArray[np.uint64]
+    """One a slot, for the kernel's own note of where its row is."""
 
 
 class Stage(Protocol):
@@ -79,7 +79,7 @@ class Kernel(Protocol):
     def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
         """The gauges of the top cut."""
 
-    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
         """Begin a stripe: the slots are about to be given so many coefficients each. Their others are zero."""
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:

@@ -37,8 +37,8 @@ class NativeKernel:
         self._native.gauge(stage, bottom.view(np.uint8), top.view(np.uint8), PROBE_POINT)
         return top
 
-    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
-        self._native.start(*work, slots, lengths)
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+        self._native.start(stage, *work, slots, lengths)
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
         self._native.load(*work, first, slots, page)

@@ -17,7 +17,7 @@ from zzstore.units import format_duration, format_size
 
 # A forecast takes a second or two, so it waits until the descent has shown itself to be larger than that.
 _FORECAST_FROM_ROWS = 1_500_000
-_FORECAST_FROM_SECONDS = 10.0
+_FORECAST_FROM_SECONDS = 20.0
 _DESCENT_SHARE = 0.3
 _REFRESH_SECONDS = 0.05
 

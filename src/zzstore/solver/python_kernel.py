@@ -89,7 +89,7 @@ class PythonKernel:
             gauges[slot] = covers, length, probe % 2**32
         return np.array([gauges[slot] for slot in stage.top_slots.tolist()], dtype=GAUGE)
 
-    def start(self, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
         work.rows[slots[slots != NO_SLOT]] = 0
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:

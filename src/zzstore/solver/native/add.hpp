@@ -13,6 +13,7 @@ namespace zz {
 constexpr size_t kMaxTerms = 32;       // 3 bonds and at most 24 six-rings meet at an atom
 constexpr size_t kSharedBytes = 65536;  // less work than this is not worth a thread's while
 constexpr size_t kMostPrefetched = 1024;  // the processor follows a longer row by itself
+constexpr size_t kStreamingFrom = 48 << 20;  // a working array this large is not in any cache
 
 template <class AddPiece>
 void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddPiece add_piece) {
@@ -47,50 +48,56 @@ inline void add_gauges(const Stage& stage, Pool& pool, Gauge* gauges, uint32_t p
     });
 }
 
-// The working array: for each slot, `coefficients` integers of `width` bytes, padded to `stride`. Most polynomials
-// are far shorter than the longest, so only a row's first `used` coefficients are written, then a block of zeros.
+// The working array: for each slot, room for `coefficients` integers of `width` bytes, padded to `stride`. Most
+// polynomials are far shorter than the longest, so a row holds just the coefficients in use, then a block of zeros,
+// and the rows of a run of slots are packed together at the start of the run's room.
 struct Stripe {
     Byte* rows;
-    uint16_t* used;
+    uint64_t* places;  // for each slot: its row's offset, shifted left by 16, and its coefficients in use
     size_t stride, coefficients, width;
 
-    Byte* row(Slot slot) const { return rows + slot * stride; }
+    Byte* row(Slot slot) const { return rows + (places[slot] >> 16); }
+    size_t used(Slot slot) const { return places[slot] & 0xffff; }
 
-    ZZ_INLINE void prefetch(Slot slot, size_t bytes) const {
-        for (size_t at = 0; at < std::min(bytes + kBlock, kMostPrefetched); at += 64) __builtin_prefetch(row(slot) + at);
+    // Put the slot's row at `offset`, and return where the next one goes.
+    size_t place(Slot slot, size_t offset, size_t length) const {
+        places[slot] = offset << 16 | length;
+        return offset + std::min(whole_blocks(length * width) + kBlock, stride);
+    }
+
+    ZZ_INLINE void prefetch(Slot slot) const {
+        const size_t bytes = std::min(used(slot) * width + kBlock, kMostPrefetched);
+        for (size_t at = 0; at < bytes; at += 64) __builtin_prefetch(row(slot) + at);
     }
 };
 
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
-template <bool Vectors>
-ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, Byte* overhang) {
+template <Way way>
+ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, size_t run, Byte* overhang) {
     const size_t width = stripe.width, head_bytes = whole_blocks(width), head_stride = head_bytes + 2 * kBlock;
     const size_t ahead = 8 + 1024 / stripe.stride;
     std::vector<Byte> heads(piece.most_sextets * head_stride);
     if (overhang) overhang += piece.first_sextet * width;
     Term terms[kMaxTerms];
-    size_t count = 0, sextets = 0, length = 0, coming = 0;
+    size_t count = 0, sextets = 0, length = 0, offset = 0;
     const Step* end = piece.steps.data() + piece.steps.size();
     for (const Step* step = piece.steps.data(); step < end; ++step) {
-        if (size_t(end - step) > 2 * ahead) __builtin_prefetch(stripe.used + slot_of(step[2 * ahead]));
-        if (size_t(end - step) > ahead) {
-            // A sum is about as long as its last term.
-            if (action_of(step[ahead]) != kStore) coming = stripe.used[slot_of(step[ahead])] * width;
-            stripe.prefetch(slot_of(step[ahead]), coming);
-        }
+        if (size_t(end - step) > 2 * ahead) __builtin_prefetch(stripe.places + slot_of(step[2 * ahead]));
+        if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore) stripe.prefetch(slot_of(step[ahead]));
         const Slot slot = slot_of(*step);
-        Byte* row = stripe.row(slot);
         if (action_of(*step) == kStore) {
             length = std::min(length, stripe.coefficients);
             const size_t bytes = whole_blocks(length * width);
-            sum<Vectors>(row, terms, count, head_bytes, bytes);
-            if (bytes < stripe.stride) std::memset(row + bytes, 0, kBlock);
-            stripe.used[slot] = uint16_t(length);
+            if (!(slot & (run - 1))) offset = slot * stripe.stride;
+            sum<way>(stripe.rows + offset, terms, count, head_bytes, bytes);
+            if (bytes < stripe.stride) store_block<way>(stripe.rows + offset + bytes, Words{});
+            offset = stripe.place(slot, offset, length);
             count = sextets = length = 0;
             continue;
         }
-        const size_t used = stripe.used[slot];
+        const Byte* row = stripe.row(slot);
+        const size_t used = stripe.used(slot);
         if (action_of(*step) == kAdd) {
             terms[count++] = {row, uintptr_t(row), used * width};
             length = std::max(length, used);
@@ -112,19 +119,25 @@ ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, Byte* overhang
 }
 
 #ifdef __x86_64__
-__attribute__((target("avx2"))) inline void add_piece_avx2(const Piece& piece, Stripe stripe, Byte* overhang) {
-    add_piece<true>(piece, stripe, overhang);
+template <Way way>
+__attribute__((target("avx2"))) void add_piece_avx2(const Piece& piece, Stripe stripe, size_t run, Byte* overhang) {
+    add_piece<way>(piece, stripe, run, overhang);
+    if (way == Way::kStreaming) asm volatile("sfence" ::: "memory");
 }
 #endif
 
 inline void add_stripe(const Stage& stage, Pool& pool, Stripe stripe, Byte* overhang, bool vectors) {
+    const size_t run = stage.run;
+    [[maybe_unused]] const bool streaming = stage.slots * stripe.stride > kStreamingFrom && run > 1;
     ascend(stage, pool, stripe.stride + 64, [=](const Piece& piece) {
 #ifdef __x86_64__
-        if (vectors && __builtin_cpu_supports("avx2")) return add_piece_avx2(piece, stripe, overhang);
+        if (vectors && __builtin_cpu_supports("avx2"))
+            return streaming ? add_piece_avx2<Way::kStreaming>(piece, stripe, run, overhang)
+                             : add_piece_avx2<Way::kVectors>(piece, stripe, run, overhang);
 #else
-        if (vectors) return add_piece<true>(piece, stripe, overhang);
+        if (vectors) return add_piece<Way::kVectors>(piece, stripe, run, overhang);
 #endif
-        add_piece<false>(piece, stripe, overhang);
+        add_piece<Way::kPlain>(piece, stripe, run, overhang);
     });
 }
 

@@ -14,7 +14,8 @@ namespace {
 using Table = nb::ndarray<const int32_t, nb::c_contig, nb::device::cpu>;
 using Masks = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Slots = nb::ndarray<const Slot, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Used = nb::ndarray<uint16_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Places = nb::ndarray<uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Lengths = nb::ndarray<const uint16_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Bytes = nb::ndarray<Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using ConstBytes = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Rows = nb::ndarray<Byte, nb::ndim<3>, nb::device::cpu>;
@@ -25,11 +26,12 @@ void require(bool condition, const char* what) {
 }
 
 // The working array is a view of padded rows, so its padding may be written.
-Stripe stripe_of(const Rows& work, const Used& used) {
+Stripe stripe_of(const Rows& work, const Places& places) {
     const size_t stride = whole_blocks(work.shape(1) * work.shape(2));
     require(work.shape(0) < 2 || size_t(work.stride(0)) == stride, "the working rows are not padded");
-    require(used.size() == work.shape(0) && work.shape(1) <= UINT16_MAX, "the rows' lengths do not fit");
-    return {work.data(), used.data(), stride, work.shape(1), work.shape(2)};
+    require(places.size() == work.shape(0) && work.shape(1) <= UINT16_MAX, "the rows' lengths do not fit");
+    require(uintptr_t(work.data()) % kBlock == 0, "the working rows are not aligned");
+    return {work.data(), places.data(), stride, work.shape(1), work.shape(2)};
 }
 
 void require_inside(const Slots& slots, const Rows& work) {
@@ -95,24 +97,26 @@ NB_MODULE(_native, module) {
                 std::memcpy(top.data() + row * sizeof(Gauge), &gauge, sizeof(Gauge));
             });
         }, Unlocked())
-        .def("start", [](Pool& pool, const Rows& work, const Used& used, const Slots& slots, const Used& lengths) {
+        .def("start", [](Pool& pool, const Stage& stage, const Rows& work, const Places& places, const Slots& slots,
+                         const Lengths& lengths) {
+            require(work.shape(0) >= stage.slots, "the working array is too small");
             require(lengths.size() == slots.size(), "the lengths do not match the slots");
             require_inside(slots, work);
-            start(pool, stripe_of(work, used), slots.data(), lengths.data(), slots.size());
+            start(pool, stage, stripe_of(work, places), slots.data(), lengths.data(), slots.size());
         }, Unlocked())
-        .def("load", [](Pool& pool, const Rows& work, const Used& used, size_t first, const Slots& slots,
+        .def("load", [](Pool& pool, const Rows& work, const Places& places, size_t first, const Slots& slots,
                         const ConstRows& page) {
             require(first + page.shape(1) <= work.shape(1), "the page is outside the stripe");
-            load(pool, stripe_of(work, used), first, slots.data(), page_of(page, slots, work));
+            load(pool, stripe_of(work, places), first, slots.data(), page_of(page, slots, work));
         }, Unlocked())
-        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Used& used, const Bytes& overhang,
+        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Places& places, const Bytes& overhang,
                        bool vectors) {
             require(work.shape(0) >= stage.slots, "the working array is too small");
             require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang's size is off");
-            add_stripe(stage, pool, stripe_of(work, used), overhang.size() ? overhang.data() : nullptr, vectors);
+            add_stripe(stage, pool, stripe_of(work, places), overhang.size() ? overhang.data() : nullptr, vectors);
         }, Unlocked())
-        .def("gather", [](Pool& pool, const Rows& work, const Used& used, const Slots& slots, const Rows& page) {
+        .def("gather", [](Pool& pool, const Rows& work, const Places& places, const Slots& slots, const Rows& page) {
             require(page.shape(1) == work.shape(1) && page.shape(2) == work.shape(2), "the page is not the stripe");
-            gather(pool, stripe_of(work, used), slots.data(), page_of(page, slots, work));
+            gather(pool, stripe_of(work, places), slots.data(), page_of(page, slots, work));
         }, Unlocked());
 }

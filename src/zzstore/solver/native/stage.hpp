@@ -36,6 +36,7 @@ struct Stage {
     std::vector<Slot> top_slots;  // for each mask given; kNoSlot where it has no cover
     std::vector<Slot> bottom_slots;
     std::vector<Word> bottom_masks;  // sorted
+    size_t run = 1;  // a power of two: a level's fragments take their slots in aligned runs of so many
     size_t slots = 0, fragments = 0, sextets = 0, bytes = 0;
 };
 

@@ -31,6 +31,22 @@ struct Term {
     }
 };
 
+// How sums are made. Streaming stores bypass the cache, which saves reading memory that is about to be overwritten.
+enum class Way { kPlain, kVectors, kStreaming };
+
+typedef uint64_t Words __attribute__((vector_size(kBlock)));
+
+template <Way way>
+ZZ_INLINE void store_block(Byte* out, const Words& block) {
+#if defined(__x86_64__) && !defined(__clang__)
+    if constexpr (way == Way::kStreaming) {
+        asm("vmovntdq %1, %0" : "=m"(*reinterpret_cast<Byte(*)[kBlock]>(out)) : "x"(block));
+        return;
+    }
+#endif
+    std::memcpy(out, &block, kBlock);
+}
+
 inline void sum_plainly(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
     uint64_t carry = 0;
     for (size_t at = 0; at < bytes; at += 8) {
@@ -47,8 +63,8 @@ inline void sum_plainly(Byte* out, const Term* terms, size_t count, size_t head,
 
 // Adds four words at a time, and hands each word's carries to the next. Totals are biased by 2^63, as AVX2 compares
 // only signed words.
+template <Way way>
 class VectorSum {
-    typedef uint64_t Words __attribute__((vector_size(kBlock)));
     typedef int64_t Signed __attribute__((vector_size(kBlock)));
     static constexpr uint64_t kBias = uint64_t{1} << 63;
 
@@ -58,10 +74,10 @@ public:
         for (size_t at = from; at < to; at += kBlock) {
             Words total, term;
             Signed carries = {};  // negated
-            std::memcpy(&total, terms[0].at<InHead>(at), kBlock);
+            std::memcpy(&total, terms[0].template at<InHead>(at), kBlock);
             total ^= kBias;
             for (size_t k = 1; k < count; ++k) {
-                std::memcpy(&term, terms[k].at<InHead>(at), kBlock);
+                std::memcpy(&term, terms[k].template at<InHead>(at), kBlock);
                 term += total;
                 carries += Signed(term) < Signed(total);
                 total = term;
@@ -74,7 +90,7 @@ public:
             rippled_ |= Signed(term) < Signed(total);
             earlier_ = carries;
             term ^= kBias;
-            std::memcpy(out + at, &term, kBlock);
+            store_block<way>(out + at, term);
         }
     }
 
@@ -85,20 +101,21 @@ private:
     Signed earlier_ = {}, rippled_ = {};
 };
 
+template <Way way>
 ZZ_INLINE bool sum_in_vectors(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
-    VectorSum sum;
-    sum.add<true>(out, terms, count, 0, std::min(head, bytes));
-    sum.add<false>(out, terms, count, head, bytes);
+    VectorSum<way> sum;
+    sum.template add<true>(out, terms, count, 0, std::min(head, bytes));
+    sum.template add<false>(out, terms, count, head, bytes);
     return sum.is_right();
 }
 
-template <bool Vectors>
+template <Way way>
 ZZ_INLINE void sum(Byte* out, const Term* terms, size_t count, size_t head, size_t bytes) {
-    if (Vectors && count == 3) {
+    if (way != Way::kPlain && count == 3) {
         // Nearly every fragment has two bonds and a sextet. Copies of their terms can stay in registers.
         const Term three[] = {terms[0], terms[1], terms[2]};
-        if (sum_in_vectors(out, three, 3, head, bytes)) return;
-    } else if (Vectors && count && sum_in_vectors(out, terms, count, head, bytes)) {
+        if (sum_in_vectors<way>(out, three, 3, head, bytes)) return;
+    } else if (way != Way::kPlain && count && sum_in_vectors<way>(out, terms, count, head, bytes)) {
         return;
     }
     sum_plainly(out, terms, count, head, bytes);
