@@ -5,8 +5,9 @@ import os
 import numpy as np
 
 from zzstore.molecule import NO_ATOM, Atoms, Molecule
+from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.given import order_by_coordinates, order_from_file
-from zzstore.ordering.search import StoredDepth, search
+from zzstore.ordering.search import search
 from zzstore.solver.chain import Chain
 from zzstore.solver.kernel import Kernel
 
@@ -18,7 +19,10 @@ def choose_order(
     kernel: Kernel | None = None,
     stored_depth: StoredDepth | None = None,
 ) -> Atoms:
-    """A permutation of the atoms: "auto", "zyx", "input", or the path of a file of atom numbers."""
+    """A permutation of the atoms: "auto", "zyx", "input", or the path of a file of atom numbers.
+
+    "auto" depends on nothing but the bonds and `stored_depth`. It expands no fragment, so `kernel` has no effect.
+    """
     if how == "input":
         return np.arange(len(molecule))
     if how == "zyx":

@@ -21,9 +21,9 @@ _SEVERAL_WORDS = 3
 _LOG_LARGEST = log(1e290)
 """Leaves room for sums and products in a float."""
 
-_NEAR_THE_WIDEST = log(4)
-_USUAL_ERROR = -log(1.5), log(5)
-"""While the cuts still grow fast they run ahead of the model, and that says nothing about the later ones."""
+_SETTLED = log(2)
+_USUAL_ERROR = log(4)
+"""While the cuts still grow fast they lead or trail the model, and that says nothing about the later ones."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class _Count(NamedTuple):
 
 def forecast(chain: Chain, kernel: Kernel, effort: int | None = None) -> Forecast:
     """`effort` is how many fragments may be expanded; by default, about a second's worth."""
-    fronts = Fronts(chain, sublattices(chain.neighbours))
+    fronts = Fronts(chain, sublattices(chain.neighbours.astype(np.int64)))
     fragments = np.exp(np.minimum(fronts.log_fragments(), _LOG_LARGEST))
     log_rows = np.minimum(fronts.log_cut_rows(), _LOG_LARGEST)
     cut_rows = np.exp(log_rows)
@@ -60,12 +60,15 @@ def forecast(chain: Chain, kernel: Kernel, effort: int | None = None) -> Forecas
         fragments[stage] *= fragment_scale
         row_scale = bottom_rows / cut_rows[min(reached, chain.atoms - 1)]
         cut_rows[stage] *= np.linspace(rows / cut_rows[first], row_scale, reached - first, endpoint=False)
+        # Where nearly every bond is forced, the model sees cuts that so few fragments cannot have made.
+        cut_rows[stage] = np.minimum(cut_rows[stage], max(rows, bottom_rows) + counted)
         rows = bottom_rows
 
     if 0 < reached < chain.atoms:
         if not fragment_scale:
             fragment_scale = row_scale
-        if rows and log_rows[reached] < log_rows[reached:].max() - _NEAR_THE_WIDEST:
+        # The cuts have settled if they were about as wide a window ago as they will ever be.
+        if rows and log_rows[max(reached - chain.window, 0)] < log_rows[reached:].max() - _SETTLED:
             fragment_scale, row_scale = _beyond_the_usual(fragment_scale), _beyond_the_usual(row_scale)
         fragments[reached:] *= fragment_scale
         cut_rows[reached:] *= row_scale
@@ -73,7 +76,7 @@ def forecast(chain: Chain, kernel: Kernel, effort: int | None = None) -> Forecas
 
 
 def _beyond_the_usual(scale: float) -> float:
-    return float(scale / np.exp(np.clip(log(scale), *_USUAL_ERROR)))
+    return float(scale / np.exp(np.clip(log(scale), -_USUAL_ERROR, _USUAL_ERROR)))
 
 
 def _descend(chain: Chain, kernel: Kernel, effort: int) -> Iterator[_Count]:

@@ -4,26 +4,33 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zzstore.errors import InputError
 from zzstore.molecule import Atoms, Molecule
 
-_SAME_PLANE = 0.02
-"""In Å: coordinates that differ by no more than this differ by rounding."""
-_LONGEST_NUMBER = 12
-_ENTRY = re.compile(r"[^\s,;\[\]()]+")
-_NUMBER = re.compile(rf"\+?([0-9]{{1,{_LONGEST_NUMBER}}})(\.0*)?")
+_ROUNDING = 0.02
+_THICKEST_PLANE = 0.2
+"""In Å."""
+_ENTRY = re.compile(r"""[^\s,;\[\]()"'\x1a]+""")
+_NUMBER = re.compile(r"\+?[0-9]{1,12}(\.[0-9]*)?([eE]\+?0?[0-9])?")
 
 
 def order_by_coordinates(molecule: Molecule) -> Atoms:
     """By z, then y, then x."""
     if molecule.coordinates is None:
         raise InputError(f"{molecule.name}: the order zyx needs coordinates, and this input has none; use auto")
-    planes = np.empty((3, len(molecule)), dtype=np.int64)
-    for plane, values in zip(planes, molecule.coordinates.T, strict=True):
-        rising = np.argsort(values)
-        plane[rising] = np.cumsum(np.diff(values[rising], prepend=-np.inf) > _SAME_PLANE)
-    return np.lexsort(planes)
+    return np.lexsort([_planes(values) for values in molecule.coordinates.T])
+
+
+def _planes(values: NDArray[np.float64]) -> Atoms:
+    """Rank the values, with one rank for those that differ by rounding alone."""
+    distinct, which = np.unique(values, return_inverse=True)
+    apart = np.diff(distinct, prepend=-np.inf, append=np.inf) > _ROUNDING
+    edges = np.flatnonzero(apart)
+    # In a large tilted molecule the values are close all the way along, yet form no plane.
+    too_thick = distinct[edges[1:] - 1] - distinct[edges[:-1]] > _THICKEST_PLANE
+    return (apart[:-1] | np.repeat(too_thick, np.diff(edges))).astype(np.int64).cumsum()[which]
 
 
 def order_from_file(molecule: Molecule, path: str) -> Atoms:
@@ -31,10 +38,9 @@ def order_from_file(molecule: Molecule, path: str) -> Atoms:
     line_of: dict[int, int] = {}
     for line, text in enumerate(_read_text(path).splitlines(), start=1):
         for entry in _ENTRY.findall(text.partition("#")[0]):
-            match = _NUMBER.fullmatch(entry)
-            if not match:
+            if not _NUMBER.fullmatch(entry) or not float(entry).is_integer():
                 raise InputError(f"{path}, line {line}: {entry[:40]!r} is not an atom number")
-            number = int(match[1])
+            number = int(float(entry))
             if number == 0:
                 raise InputError(f"{path}, line {line}: there is no atom 0; atoms are numbered from 1")
             if number in line_of:
@@ -52,7 +58,7 @@ def order_from_file(molecule: Molecule, path: str) -> Atoms:
 def _read_text(path: str) -> str:
     try:
         data = Path(path).expanduser().read_bytes()
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError, RuntimeError):
         raise InputError(f"{path!r} is not an order: give auto, zyx, input, or a file of atom numbers") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read the order: {error.strerror}") from None

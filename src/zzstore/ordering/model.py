@@ -25,8 +25,9 @@ class Weights(NamedTuple):
 
 
 # Least-squares fits to the counted levels of flakes, tubes and fullerenes, in good orders and in bad ones.
+# The offset for cuts is raised a little, since it is the widest cut that matters.
 FRAGMENTS = Weights(-1.87, 0.86, (0.24, 0.33, 0.46, 0.20))
-CUT_ROWS = Weights(-0.07, 0.69, (0.49, 0.53, 0.58, 0.29))
+CUT_ROWS = Weights(0.1, 0.69, (0.49, 0.53, 0.58, 0.29))
 
 _FORCING_ROUNDS = 4
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
+from math import gcd
 
 import numpy as np
 
@@ -68,10 +69,10 @@ def _tube_keys(sheet: Sheet, girth: Points, colour: Atoms) -> Iterator[Keys]:
 def _seams(girth: Points) -> list[Points]:
     """The lattice steps from a row to the next that are closest to the tube's axis, one on each side of it."""
     basis = _ZIGZAG_ROWS[:2]
-    n, m = cross(girth, basis[1]) // 3, cross(basis[0], girth) // 3
-    fold = np.gcd(n, m)
-    n, m = int(n // fold), int(m // fold)
-    # Solve n·j − m·i = 1.
+    n, m = int(cross(girth, basis[1])) // 3, int(cross(basis[0], girth)) // 3
+    fold = gcd(n, m)
+    n, m = n // fold, m // fold
+    # With n·j − m·i = 1, the step (i, j) advances by the least that any can.
     j = pow(n, -1, abs(m)) if m else n
     step = ((n * j - 1) // m if m else 0) * basis[0] + j * basis[1]
     unit = girth // fold

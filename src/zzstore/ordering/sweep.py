@@ -23,6 +23,7 @@ _STARTS_AN_END = 2
 class Sweeper:
     def __init__(self, molecule: Molecule, colour: Atoms) -> None:
         self._adjacency = molecule.adjacency()
+        self._rings = molecule.rings
         self._colour = colour
         self._colour_of: list[int] = colour.tolist()
 
@@ -47,9 +48,10 @@ class Sweeper:
 
     def _starts_at(self, atoms: list[int]) -> Iterator[Start]:
         for atom in atoms:
-            rising = sorted(self._colour_of[other] for other in self._adjacency[atom])
-            for others in permutations(self._adjacency[atom]):
-                if [self._colour_of[other] for other in others] == rising:
+            ring_mates = self._rings[(self._rings == atom).any(axis=1)].ravel().tolist()
+            kind = {other: (self._colour_of[other], ring_mates.count(other)) for other in self._adjacency[atom]}
+            for others in permutations(kind):
+                if [kind[other] for other in others] == sorted(kind.values()):
                     yield atom, *others
 
     def order(self, start: Start) -> Atoms:

@@ -1,0 +1,87 @@
+"""Rate the orders that a search tries, and pick one. Costs are logarithms of fragments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, log
+
+import numpy as np
+
+from zzstore.molecule import Atoms, Molecule
+from zzstore.ordering.invariants import sublattices
+from zzstore.ordering.model import Floats, Fronts
+from zzstore.solver.chain import Chain
+
+StoredDepth = Callable[[Chain], int]
+"""How many atoms at a chain's end the store already holds a cut for."""
+
+_SEVERAL_WORDS = log(2)
+_OUT_OF_THE_RUNNING = log(20)
+_WORTH_CHANGING = log(1.3)
+_TIE = log(1.002)
+_STORED_RIVALS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    chain: Chain
+    level_costs: Floats
+    cost: float
+    tail: bytes
+    """The chain's bonds from its end backwards, which break ties without regard to numbering or length."""
+
+    def cost_a_level(self) -> float:
+        """The mean over one period."""
+        middle, period = self.chain.atoms // 2, self.chain.period or 1
+        return _log_sum(self.level_costs[middle - period : middle]) - log(period)
+
+
+class Candidates:
+    """The distinct orders of one molecule that are worth a thought."""
+
+    def __init__(self, molecule: Molecule) -> None:
+        self._molecule = molecule
+        self._sublattice = sublattices(molecule.neighbours)
+        self._by_tail: dict[bytes, Candidate] = {}
+        self.least_cost = inf
+
+    def add(self, order: Atoms, handicap: float = 1) -> float:
+        """Rate an order, and return its cost."""
+        chain = Chain(self._molecule, order)
+        tail = chain.forward_bonds[::-1].astype(">u4").tobytes()
+        if tail in self._by_tail:
+            return self._by_tail[tail].cost
+        fronts = Fronts(chain, None if self._sublattice is None else self._sublattice[order])
+        level_costs = fronts.log_fragments() + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
+        cost = _log_sum(level_costs)
+        self._by_tail[tail] = Candidate(chain, level_costs, cost, tail)
+        self.least_cost = min(self.least_cost, cost)
+        self._by_tail = {each.tail: each for each in self._within(_OUT_OF_THE_RUNNING)}
+        return cost
+
+    def best(self) -> Candidate:
+        """The cheapest, or a periodic one that is nearly so. Among those, the molecule's length has no say."""
+        close = self._within(_WORTH_CHANGING)
+        costs = {each: each.cost_a_level() for each in close if each.chain.period}
+        costs = costs or {each: each.cost for each in close}
+        tied = min(costs.values()) + _TIE
+        return min((each for each in costs if costs[each] <= tied), key=lambda each: each.tail)
+
+    def best_given(self, stored_depth: StoredDepth) -> Candidate:
+        """The best, unless the store leaves much less to do in another."""
+
+        def cost_left(candidate: Candidate) -> float:
+            left = _log_sum(candidate.level_costs[: candidate.chain.atoms - stored_depth(candidate.chain)])
+            return left if candidate is best else left + _WORTH_CHANGING
+
+        best = self.best()
+        by_cost = sorted(self._by_tail.values(), key=lambda each: (each.cost, each.tail))
+        rivals = [each for each in by_cost if each is not best][:_STORED_RIVALS]
+        return min([best, *rivals], key=cost_left) if rivals else best
+
+    def _within(self, margin: float) -> list[Candidate]:
+        return [each for each in self._by_tail.values() if each.cost <= self.least_cost + margin]
+
+
+def _log_sum(logs: Floats) -> float:
+    largest = logs.max(initial=-inf)
+    return float(largest + np.log(np.exp(logs - largest).sum()) if largest > -inf else largest)
