@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.output import print_notes
 from zzstore.errors import InputError
 
 
@@ -44,8 +45,7 @@ def build(
         raise InputError(f"{output}: the extension is not .xyz, .con or .adj; give --format xyz or --format adjacency")
     texts = []
     for molecule in read(source, read_options(all_carbons, elements, bond_cutoff)):
-        for note in molecule.notes:
-            print(f"{molecule.name}: {note}", file=sys.stderr)
+        print_notes(molecule)
         texts.append(write(molecule.select(choose_order(molecule, order)), chosen.value))
     if output is None or str(output) == "-":
         sys.stdout.writelines(texts)

@@ -61,7 +61,8 @@ def neighbours_of(atoms: Atoms, bonds: Atoms) -> defaultdict[int, list[int]]:
 def directions(points: Floats, start: int | Atoms, ends: list[int] | Atoms) -> Floats:
     """Unit vectors from `start` to `ends`."""
     vectors: Floats = points[ends] - points[start]
-    return vectors / np.maximum(np.sqrt((vectors**2).sum(axis=1, keepdims=True)), 1e-9)
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-9)
+    return vectors
 
 
 def _refuse_overlaps(structure: Structure, pairs: Atoms, lengths: Floats) -> None:

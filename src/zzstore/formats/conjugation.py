@@ -6,7 +6,7 @@ import numpy as np
 
 from zzstore.errors import InputError
 from zzstore.formats.bonding import directions, neighbours_of
-from zzstore.formats.elements import CARBON, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
+from zzstore.formats.elements import CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
 from zzstore.formats.rings import on_rings
 from zzstore.formats.structure import Floats, Mask, Structure
 from zzstore.molecule import Atoms
@@ -26,14 +26,14 @@ class Conjugation:
         self.carbon = self.elements == CARBON
         self.hetero = ~self.carbon & (self.elements != HYDROGEN) & (RADII[self.elements] > 0)
         # A metal on a ring saturates nothing. A dummy atom on a bond stands for a substituent.
-        self.bonds = self._among(bonds, (RADII[self.elements] > 0) | (self.elements == 0))
+        self.bonds = self._among(bonds, (RADII[self.elements] > 0) | (self.elements == DUMMY))
         self.degrees = np.bincount(self.bonds.ravel(), minlength=len(self.elements))
         self.reasons: list[str] = []
         """Why carbons and admitted atoms were left out."""
 
     def pi_atoms(self) -> Mask:
         saturated = self._saturated()
-        kept = self.carbon & ~saturated
+        kept: Mask = self.carbon & ~saturated
         if self.hetero.any():
             kept |= self._ring_hetero_atoms((self.carbon | self.hetero) & ~saturated)
             kept &= ~self._touching(self._multiple_bonds(), self.hetero & ~kept)
@@ -46,19 +46,29 @@ class Conjugation:
 
     def _saturated(self) -> Mask:
         self._refuse_crowding()
+        structure = self.structure
         saturated: Mask = self.degrees > 3
-        declared = self.structure.saturated
-        if declared is not None:
-            # Converters that fail to find the double bonds of a cage leave single ones, which imply hydrogens.
-            if len(overruled := np.flatnonzero(declared & ~saturated & self._has_short_bond)):
-                self.structure.notes.append(
-                    f"kept {self.structure.name_atoms(overruled)}: saturated by the file's bond orders, "
-                    "but with bonds too short for that"
-                )
-            return saturated | (declared & ~self._has_short_bond)
-        if self.points is None or self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any():
-            return saturated
-        return saturated | self._bare_side_chains(saturated)
+        if structure.saturated is None:
+            if self.points is not None and not self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any():
+                saturated |= self._bare_side_chains(saturated)
+        elif self._lacks_bond_orders:
+            structure.notes.append("the file has single bonds only, but short ones: its bond orders were ignored")
+        else:
+            saturated |= structure.saturated
+        if len(doubtful := np.flatnonzero(saturated & self._has_short_bond)):
+            structure.notes.append(
+                f"{structure.name_atoms(doubtful)} count as saturated, but have bonds too short for it"
+            )
+        return saturated
+
+    @property
+    def _lacks_bond_orders(self) -> bool:
+        """A converter may write a cage with single bonds throughout, which would imply a hydrogen on each atom."""
+        declared, multiple = self.structure.saturated, self.structure.multiple
+        assert declared is not None and multiple is not None
+        implied = declared & self.carbon & (self.degrees < 4)
+        is_short = 2 * self._has_short_bond[implied].sum() > implied.sum()
+        return bool(not len(multiple) and is_short and (self.degrees[implied] == 3).all())
 
     def _refuse_crowding(self) -> None:
         """Four neighbours make a carbon saturated, but only if they can be true."""
@@ -82,21 +92,22 @@ class Conjugation:
     def _bare_side_chains(self, saturated: Mask) -> Mask:
         """Without hydrogens only long bonds show an sp³ carbon. That is trusted off the rings, and reported on them."""
         shortest = self._shortest_bonds
-        suspect = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
+        suspect: Mask = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
         if self.hetero.any():
             suspect &= ~self._touching(self._multiple_bonds(), self.hetero)
-        if not suspect.any() or not self._has_short_bond.any():
-            return np.zeros_like(suspect)
-        ring = on_rings(len(suspect), self.bonds)
-        if len(doubtful := np.flatnonzero(suspect & ring)):
+        if not suspect.any():
+            return suspect
+        # Where all bonds are long, they may be a lattice drawn to another scale.
+        side_chains: Mask = suspect & ~on_rings(len(suspect), self.bonds) & self._has_short_bond.any()
+        if len(doubtful := np.flatnonzero(suspect & ~side_chains)):
             self.structure.notes.append(
                 f"kept {self.structure.name_atoms(doubtful)}, whose bonds are all as long as single bonds: "
                 "if they are saturated, add their hydrogens"
             )
-        return suspect & ~ring
+        return side_chains
 
     def _ring_hetero_atoms(self, unsaturated: Mask) -> Mask:
-        inside = self.hetero & on_rings(len(unsaturated), self._among(self.bonds, unsaturated))
+        inside: Mask = self.hetero & on_rings(len(unsaturated), self._among(self.bonds, unsaturated))
         if len(refused := np.flatnonzero(inside & ~self.admitted)):
             symbols = ",".join(SYMBOLS[element] for element in np.unique(self.elements[inside]))
             raise InputError(
@@ -109,7 +120,7 @@ class Conjugation:
         """The file's multiple bonds, or else those from a carbon to a hetero atom that the geometry shows."""
         if self.structure.multiple is not None and len(self.structure.multiple):
             return self.structure.multiple
-        bonds = np.where(self.carbon[self.bonds[:, :1]], self.bonds, self.bonds[:, ::-1])
+        bonds: Atoms = np.where(self.carbon[self.bonds[:, :1]], self.bonds, self.bonds[:, ::-1])
         carbon, other = bonds.T
         lengths = self._lengths(bonds)
         multiple = np.zeros(len(bonds), dtype=bool)
@@ -121,7 +132,7 @@ class Conjugation:
         if (self.elements == HYDROGEN).any() and (self.degrees[self.carbon] > 1).all():
             ends = np.isin(self.elements[other], list(MULTIPLE_BONDS)) & (self.degrees[other] == 1)
             multiple |= ends & ~on_rings(len(self.elements), self.bonds)[carbon]
-        return bonds[multiple & self.carbon[carbon]]
+        return bonds[np.flatnonzero(multiple & self.carbon[carbon])]
 
     @cached_property
     def _shortest_bonds(self) -> Floats:

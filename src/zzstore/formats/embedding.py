@@ -34,7 +34,7 @@ def _spread(molecule: Molecule) -> Floats:
     """Classical scaling of the distances along the bonds."""
     atoms, adjacency = len(molecule), molecule.adjacency()
     if atoms < 4:
-        return np.arange(atoms)[:, None] * np.array([0, 0, BOND_LENGTH])
+        return np.outer(np.arange(atoms), [0, 0, BOND_LENGTH])
     squares = np.empty((atoms, atoms))
     for start in range(atoms):
         steps, reached = [-1] * atoms, [start]

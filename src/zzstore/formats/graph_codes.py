@@ -66,12 +66,19 @@ def _entries(stream: Bytes, atoms: int, dtype: str) -> Atoms | None:
 
 
 def _planar_graph(entries: Atoms) -> Molecule:
+    atoms = len(entries) - int(np.count_nonzero(entries))
+    if len(entries) == 4 * atoms and not entries[3::4].any():
+        # Fullerenes come by the million, so a sound cubic graph takes the short way.
+        table = np.sort(entries.reshape(atoms, 4)[:, :3]) - 1
+        index = np.arange(atoms)
+        listed_back = table[table] == index[:, None, None]
+        is_simple = (table[:, 1:] != table[:, :2]).all() and (table != index[:, None]).all()
+        if is_simple and np.count_nonzero(listed_back) == table.size:
+            return Molecule("", table, index + 1)
     ends = entries == 0
     source, target = np.cumsum(ends)[~ends], entries[~ends] - 1
-    atoms = len(entries) - len(source)
     molecule = graph(atoms, np.column_stack([source, target]))
-    listed = np.sort(source * atoms + target)
-    if (listed != np.sort(target * atoms + source)).any() or (listed[1:] == listed[:-1]).any():
+    if len(source) != 2 * len(molecule.bonds) or len(np.unique(source * atoms + target)) != len(source):
         raise InputError("a bond is listed twice, or from one end only")
     return molecule
 

@@ -8,12 +8,14 @@ from zzstore.formats.rdkit_molecules import from_molfile
 from zzstore.formats.streams import Lines
 from zzstore.formats.structure import LineError, Record, Structure
 
-_COUNTS = re.compile(r"[ \d]{6}[ \d]*[vV][23]000\s*|[ \d]{2}\d[ \d]{2}\d[ \d]{3,}")
+_COUNTS = re.compile(r"[\s\d]{6,}[vV][23]000\s*")
+_OLD_COUNTS = re.compile(r"[ \d]{2}\d[ \d]{2}\d[ \d]*")
 
 
 def recognise(head: list[str]) -> bool:
-    is_ended = any(line.startswith("M  END") for line in head)
-    return any(_COUNTS.fullmatch(line) and (is_ended or "v" in line.lower()) for line in head[:8])
+    if any(map(_COUNTS.fullmatch, head[:8])):
+        return True
+    return any(line.startswith("M  END") for line in head[4:]) and bool(_OLD_COUNTS.fullmatch(head[3]))
 
 
 def records(lines: Lines) -> Iterator[Record]:
@@ -33,4 +35,6 @@ def _parse(header: list[str], table: list[str], start: int) -> Structure:
     if end is None:
         raise LineError(start + len(table) - 1, 'the molfile ends without "M  END": it is cut')
     program = header[1].encode("ascii", "replace").decode()
-    return from_molfile(["", program, "", *table[: end + 1]], start - 3)
+    # Stereo marks mean nothing here, and RDKit rejects some that converters write.
+    table = [re.sub(r" CFG=\d+", "", line) for line in table[: end + 1]]
+    return from_molfile(["", program, "", *table], start - 3)

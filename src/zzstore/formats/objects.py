@@ -47,10 +47,11 @@ def _from_edges(source: Any) -> Molecule:
     expected = "expected a spec, a path, an RDKit molecule, ASE atoms, a networkx graph or a list of pairs"
     if not isinstance(source, Iterable) or isinstance(source, bytes | Mapping):
         raise InputError(f"{expected}, not {type(source).__name__}")
-    edges, nodes = [], {}
+    edges = []
+    nodes: dict[Any, None] = {}
     for edge in source:
         try:
-            first, second = () if isinstance(edge, str) else edge
+            first, second = [edge] if isinstance(edge, str) else edge
             nodes |= {first: None, second: None}
         except (TypeError, ValueError):
             raise InputError(f"{expected}, but found the item {edge!r:.60}") from None

@@ -24,7 +24,8 @@ def records(lines: Lines) -> Iterator[Record]:
     while lines.peek(1):
         models: list[Numbered] = [[]]
         connections: Numbered = []
-        title, notes = "", []
+        notes: list[str] = []
+        title = ""
         for line in lines:
             keyword = line[:6].split()[0] if line[:6].strip() else ""
             if keyword in ("ATOM", "HETATM"):

@@ -10,7 +10,7 @@ from zzstore.formats.bonding import find_bonds
 from zzstore.formats.conjugation import Conjugation
 from zzstore.formats.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
 from zzstore.formats.options import ReadOptions
-from zzstore.formats.structure import Floats, Structure, graph, listing
+from zzstore.formats.structure import Floats, Mask, Structure, graph, listing
 from zzstore.formats.units import in_angstroms
 from zzstore.molecule import NO_ATOM, Atoms, Molecule
 
@@ -24,28 +24,24 @@ def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
         raise InputError(f"no carbon among the {len(elements)} atoms ({_formula(elements)}){hint}")
     bonds, points = _bonds(structure, options)
     if options.all_carbons:
-        kept, substituted = admitted, np.zeros(len(elements), dtype=bool)
-        reasons = []
+        kept, reasons = admitted, []
     else:
         conjugation = Conjugation(structure, bonds, points, admitted)
-        kept, substituted = conjugation.pi_atoms(), conjugation.degrees > 2
-        reasons = conjugation.reasons
-        if structure.saturated is not None:
-            substituted[:] = True
+        kept, reasons = conjugation.pi_atoms(), conjugation.reasons
     if (others := ~admitted & (elements != DUMMY)).any():
         reasons.insert(0, _formula(elements[others]))
     if not kept.any():
         raise InputError(f"no π atoms are left without {'; '.join(reasons)}. --all-carbons takes every carbon")
 
     (atoms,) = np.nonzero(kept)
-    drawn = structure.coordinates if points is None else points
     inner = (np.cumsum(kept) - 1)[bonds[kept[bonds].all(axis=1)]]
-    molecule = graph(len(atoms), inner, atoms + 1, None if drawn is None else drawn[atoms])
+    molecule = graph(len(atoms), inner, atoms + 1, None if points is None else points[atoms])
     notes = [f"left out {'; '.join(reasons)}"] * bool(reasons) + structure.notes
-    return replace(molecule, notes=(*notes, *dangling_note(molecule, ~substituted[atoms])))
+    bare = structure.saturated is None and np.bincount(bonds.ravel(), minlength=len(elements))[atoms] < 2
+    return replace(molecule, notes=(*notes, *dangling_note(molecule, bare)))
 
 
-def dangling_note(molecule: Molecule, bare: bool | np.ndarray = True) -> tuple[str, ...]:
+def dangling_note(molecule: Molecule, bare: bool | Mask = True) -> tuple[str, ...]:
     """Warn of atoms with one neighbour or none. Only `bare` ones count: the end of a vinyl group is meant."""
     dangling = molecule.numbers[(molecule.neighbours[:, 1] == NO_ATOM) & bare]
     if not len(dangling):
@@ -54,7 +50,7 @@ def dangling_note(molecule: Molecule, bare: bool | np.ndarray = True) -> tuple[s
 
 
 def _bonds(structure: Structure, options: ReadOptions) -> tuple[Atoms, Floats | None]:
-    """The bonds, and the coordinates in Å if they are a geometry and not a drawing."""
+    """The bonds, and the coordinates in Å if they make sense."""
     own, points = structure.bonds, structure.coordinates
     if own is None:
         assert points is not None
@@ -62,7 +58,7 @@ def _bonds(structure: Structure, options: ReadOptions) -> tuple[Atoms, Floats | 
         return find_bonds(structure, points, options, cutoff), points
     if options.bond_cutoff:
         structure.notes.append("the file has its own bonds, so the bond cutoff is not used")
-    if points is None or structure.is_drawing:
+    if points is None:
         return own, None
     trial = replace(structure, notes=[])
     try:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from zzstore.errors import InputError
-from zzstore.formats.elements import CARBON, RADII, SYMBOLS
+from zzstore.formats.atom_lines import FAR
+from zzstore.formats.elements import CARBON, DUMMY, RADII, SYMBOLS
 from zzstore.formats.structure import LineError, Structure, missing_extra, quoted
 
 
@@ -69,15 +70,16 @@ def from_rdkit(molecule: Any) -> Structure:
     elements = np.array([atom.GetAtomicNum() for atom in atoms], dtype=np.int64)
     if elements.max(initial=0) >= len(SYMBOLS):
         raise InputError(f"atom {elements.argmax() + 1} is of no known element")
+    is_metal = ((RADII[elements] == 0) & (elements != DUMMY)).tolist()
     bonds, multiple, saturated = [], [], []
     for index, atom in enumerate(atoms):
         valence, is_unsaturated = atom.GetTotalNumHs(), atom.GetIsAromatic()
         for bond in atom.GetBonds():
             other, kind = bond.GetOtherAtomIdx(index), bond.GetBondType().name
-            if kind == "HYDROGEN" or (elements[other] and not RADII[elements[other]] and kind != "SINGLE"):
+            if kind == "HYDROGEN" or is_metal[index] or is_metal[other]:
                 continue
             is_multiple = kind in ("DOUBLE", "TRIPLE", "AROMATIC")
-            valence += {"DOUBLE": 2, "TRIPLE": 3}.get(kind, 1) * bool(RADII[elements[other]] or not elements[other])
+            valence += {"DOUBLE": 2, "TRIPLE": 3}.get(kind, 1)
             is_unsaturated |= is_multiple
             if index < other:
                 bonds.append((index, other))
@@ -85,12 +87,13 @@ def from_rdkit(molecule: Any) -> Structure:
         if elements[index] == CARBON and valence > 4:
             raise InputError(f"atom C{index + 1} has {valence} bonds, and carbon has at most 4")
         saturated.append(not is_unsaturated and valence > 3)
-    conformer = molecule.GetConformer() if molecule.GetNumConformers() else None
+    # The distances of a 2D sketch mean nothing.
+    is_3d = molecule.GetNumConformers() and molecule.GetConformer().Is3D()
+    points = molecule.GetConformer().GetPositions() if is_3d else None
     return Structure(
         elements,
-        np.nan_to_num(conformer.GetPositions()).clip(-1e9, 1e9) if conformer else None,
+        points if points is not None and (np.abs(points) < FAR).all() else None,
         np.array(bonds, dtype=np.int64).reshape(-1, 2),
         np.array(multiple, dtype=np.int64).reshape(-1, 2),
         np.array(saturated, dtype=bool),
-        is_drawing=not (conformer and conformer.Is3D()),
     )

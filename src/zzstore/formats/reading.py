@@ -124,6 +124,8 @@ def molecules(
 
 def _as_name(title: str) -> str:
     """A title if it reads like a name. What programs write about themselves does not."""
+    if not title or (families.is_spec(title) and title.isprintable()):
+        return title.strip()
     name = " ".join("".join(letter if letter.isprintable() else " " for letter in title[:200]).split()).strip(" ,;")
     name = re.sub(r"\.(xyz|gjf|com|log|out|pdb|mol2?|sdf)$", "", name)
     return name if len(name) <= 80 and any(map(str.isalpha, name)) and not _NO_NAME.search(name) else ""

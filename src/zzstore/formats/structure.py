@@ -39,8 +39,6 @@ class Structure:
     """Those of them that are double, triple or aromatic, if the file has bond orders."""
     saturated: Mask | None = None
     """The atoms that the file declares sp³, by their type or by implied hydrogens."""
-    is_drawing: bool = False
-    """The coordinates are a sketch, whose distances mean nothing."""
     notes: list[str] = field(default_factory=list)
 
     def name_atoms(self, atoms: Atoms | Sequence[int]) -> str:

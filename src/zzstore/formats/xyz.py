@@ -10,7 +10,7 @@ from zzstore.families.size import MAX_ATOMS
 from zzstore.formats import atom_lines
 from zzstore.formats.adjacency import integers
 from zzstore.formats.atom_lines import fields, is_atom
-from zzstore.formats.elements import element
+from zzstore.formats.elements import CARBON, element
 from zzstore.formats.streams import Lines
 from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, quoted
 from zzstore.molecule import Atoms
@@ -91,7 +91,7 @@ class _Frame:
             short = next(index for index, row in enumerate(rows) if len(row) < max(label + 1, x + 3))
             raise LineError(lines[short], f"expected an element and three coordinates, not {quoted(self.atoms[short])}")
         structure = atom_lines.structure([row[label] for row in rows], [row[x : x + 3] for row in rows], lines)
-        structure.bonds = self.bonds
+        structure.bonds = None if self.bonds is None else _in_file_numbers(self.bonds, structure)
         structure.notes += self.notes
         title = self.title.lower()
         if re.search(r"lattice\s*=", title) and not re.search(r"pbc\s*=\W*f\w*\W+f\w*\W+f", title):
@@ -129,6 +129,14 @@ def _bond_table(lines: Lines, count: int, atoms: int) -> Atoms:
     if len(bonds) != count:
         raise LineError(lines.number, f"line {start} announces {count} bonds, but {len(bonds)} follow")
     return np.array(bonds, dtype=np.int64) - 1
+
+
+def _in_file_numbers(bonds: Atoms, structure: Structure) -> Atoms:
+    """ZZPolyCalc's tables count the carbons alone, others every atom. Take the reading with the shorter bonds."""
+    assert structure.coordinates is not None
+    points, carbons = structure.coordinates, np.flatnonzero(structure.elements == CARBON)
+    readings = [carbons[bonds], bonds] if bonds.max() < len(carbons) else [bonds]
+    return min(readings, key=lambda pairs: np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).max())
 
 
 def _columns(title: str, rows: list[list[str]]) -> tuple[int, int]:
