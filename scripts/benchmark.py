@@ -1,10 +1,12 @@
 #!/usr/bin/env python3
-"""Time whole zzstore processes, with a cold store, beside ZZPolyCalc, and compare their polynomials.
+"""Time whole zzstore processes, each with a cold store, beside ZZPolyCalc, and compare their polynomials.
 
-    scripts/benchmark.py --peer path/to/ZZPolyCalc [STRUCTURE ...]
+    scripts/benchmark.py --peer path/to/ZZPolyCalc flake:9,9,9 C180.mol
+    scripts/benchmark.py flake:10,10,10 --variant="--threads 1" --variant="--threads 2"
+    scripts/benchmark.py --start-up
 
-A structure is a spec or a file. Both programs read a spec from the same XYZ file, long axis along z. For a file,
-ZZPolyCalc gets an adjacency list in zzstore's order.
+Both programs read a spec from the same XYZ file, long axis along z. For any other file, ZZPolyCalc gets an adjacency
+list in zzstore's order. zzstore's time is the median of its repeats; ZZPolyCalc runs once. Linux only.
 """
 
 import argparse
@@ -12,43 +14,136 @@ import json
 import os
 import re
 import resource
-import statistics
+import shlex
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 STRUCTURES = ["flake:9,9,9", "flake:10,10,10", "tube:6,6,100", "flake:6,6,200", "tube:8,8,10"]
-PEER_FLAGS = ["-s", "2097152", "-m", "52000000"]
+PEER_FLAGS = ["-s", "2097152", "-m", "52000000", "-Q"]
 ZZSTORE = [sys.executable, "-m", "zzstore"]
+BARE_IMPORT = [sys.executable, "-c", "import gmpy2, lmdb, msgpack, numpy, typer, xxhash"]
+START_UP_REPEATS = 21
+FIGURES = ("seconds", "peak_mib", "anonymous_mib")
 
 
 @dataclass
 class Measurement:
     seconds: float
-    cpu_seconds: float
-    megabytes: float
+    peak_mib: float
+    """Resident, which counts the pages of LMDB's maps."""
+    anonymous_mib: float
+    """The peak of what the system cannot take back, sampled every 20 ms."""
     output: str
 
 
-def measure(command: list[str]) -> Measurement:
-    with tempfile.TemporaryFile("w+") as output:
+def measure(command: list[str], prepare: Callable[[], None] | None = None) -> Measurement:
+    anonymous, ended = [0], threading.Event()
+
+    def sample(pid: int) -> None:
+        while not ended.wait(0.02):
+            with suppress(OSError):
+                anonymous.extend(map(int, re.findall(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())))
+
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output)
+        process = subprocess.Popen(command, stdout=output, stderr=errors, preexec_fn=prepare)
+        threading.Thread(target=sample, args=[process.pid], daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
-        if status:
-            sys.exit(f"{' '.join(command)} failed")
+        ended.set()
         output.seek(0)
-        return Measurement(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read())
+        errors.seek(0)
+        if status:
+            sys.exit(f"{shlex.join(command)} failed:\n{errors.read()}")
+        return Measurement(seconds, usage.ru_maxrss / 1024, max(anonymous) / 1024, output.read())
 
 
-def peer_coefficients(xml: str) -> list[str]:
-    return ["".join(digits.split()) for digits in re.findall(r"<coefficient>(.*?)</coefficient>", xml, re.DOTALL)]
+def median(measurements: list[Measurement]) -> Measurement:
+    return sorted(measurements, key=lambda measurement: measurement.seconds)[len(measurements) // 2]
 
 
-def measure_peer(peer: Path, flags: list[str], file: Path) -> Measurement:
+def measure_zzstore(file: Path, options: str = "") -> Measurement:
+    with tempfile.TemporaryDirectory() as store:
+        return measure([*ZZSTORE, "solve", str(file), "--json", "--store", store, *shlex.split(options)])
+
+
+def lift_stack_limit() -> None:
     resource.setrlimit(resource.RLIMIT_STACK, (resource.getrlimit(resource.RLIMIT_STACK)[1],) * 2)
-    return measure([str(peer), *PEER_FLAGS, "-Q", *flags, str(file)])
+
+
+def build(structure: str, file: Path, *options: str) -> Path:
+    subprocess.run([*ZZSTORE, "build", structure, "-o", str(file), *options], check=True, stderr=subprocess.DEVNULL)
+    return file
+
+
+def compare(structure: str, folder: Path, arguments: argparse.Namespace) -> list[dict[str, object]]:
+    """A row for each variant, and last one for the peer."""
+    is_file = Path(structure).is_file()
+    file = Path(structure) if is_file else build(structure, folder / "structure.xyz")
+    variants = arguments.variant or [""]
+    # In turns, so that a drift of the machine falls on all variants alike.
+    turns = [[measure_zzstore(file, variant) for variant in variants] for _ in range(arguments.repeats)]
+    results = [json.loads(measurement.output) for turn in turns for measurement in turn]
+    polynomials = [result["coefficients"] for result in results]
+    runs = {f"zzstore {variant}".strip(): median([turn[k] for turn in turns]) for k, variant in enumerate(variants)}
+    if arguments.peer:
+        given = [str(file)]
+        if is_file:
+            given = ["-a", str(build(structure, folder / "structure.con", "--format", "adjacency", "--order", "auto"))]
+        peer = runs["ZZPolyCalc"] = measure([str(arguments.peer.resolve()), *PEER_FLAGS, *given], lift_stack_limit)
+        terms = re.findall(r"<coefficient>(.*?)</coefficient>", peer.output, re.DOTALL)
+        polynomials.append(["".join(digits.split()) for digits in terms] or ["0"])
+    if any(polynomial != polynomials[0] for polynomial in polynomials):
+        sys.exit(f"{structure}: the polynomials differ")
+    common = {"structure": Path(structure).name, "atoms": results[0]["atoms"]}
+    return [
+        common | {"program": program} | {figure: getattr(run, figure) for figure in FIGURES}
+        for program, run in runs.items()
+    ]
+
+
+def print_rows(rows: list[dict]) -> None:
+    for row in rows:
+        line = "{structure:16} {program:42} {seconds:8.2f} s {peak_mib:7.0f} MiB peak {anonymous_mib:7.0f} anonymous"
+        time_ratio, memory_ratio = (row[figure] / rows[0][figure] for figure in ("seconds", "peak_mib"))
+        ratios = "" if row is rows[0] else f"   {time_ratio:.2f} × the time, {memory_ratio:.2f} × the memory"
+        print(line.format(**row) + ratios, flush=True)
+
+
+def compare_start_up(folder: Path) -> None:
+    benzene = build("flake:1,1,1", folder / "benzene.xyz")
+    turns = [(measure(BARE_IMPORT), measure_zzstore(benzene)) for _ in range(START_UP_REPEATS)]
+    bare, solve = (median(list(column)).seconds for column in zip(*turns, strict=True))
+    print(f"bare import {bare:.3f} s, benzene {solve:.3f} s: {solve / bare:.2f} ×")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("structures", nargs="*", default=STRUCTURES, help="specs or files")
+    parser.add_argument("--peer", type=Path, help="a ZZPolyCalc binary")
+    parser.add_argument("--variant", action="append", help="options for zzstore; repeat to compare several sets")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--start-up", action="store_true", help="compare a solve of benzene with a bare import")
+    parser.add_argument("--log", type=Path, help="append the rows to this file as JSON lines, for plot_benchmark.py")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.start_up:
+            compare_start_up(Path(folder))
+            return
+        for structure in arguments.structures:
+            rows = compare(structure, Path(folder), arguments)
+            print_rows(rows)
+            if arguments.log:
+                with arguments.log.open("a") as log:
+                    log.writelines(json.dumps(row) + "\n" for row in rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from types import FrameType
 
 from zzstore.errors import InputError, StoppedError, ZZStoreError
@@ -12,6 +13,11 @@ from zzstore.units import printable
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 """What a Solver on the command line catches in order to save."""
+
+_CRASHED = (
+    "zzstore: error: a fatal fault, most likely because the store's file is damaged. "
+    "`zzstore check --repair` keeps what is sound\n"
+)
 
 
 def say(text: str) -> None:
@@ -29,6 +35,8 @@ def exit_statuses() -> Iterator[None]:
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGUSR1, lambda *_: None)
+    with suppress(ImportError):
+        import_module("zzstore.solver._native").set_last_words(_CRASHED)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

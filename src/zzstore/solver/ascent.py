@@ -97,7 +97,7 @@ class Ascent:
         buffer = hot.take_derived(self._shelved_buffer)
         if buffer is None or not work_bytes <= len(buffer) <= max(work_bytes, working - pinned):
             # Room to grow costs nothing until it is touched.
-            buffer = _aligned(max(work_bytes, min(_ROOM_TO_GROW * work_bytes, (working - pinned) // 5)))
+            buffer = aligned(max(work_bytes, min(_ROOM_TO_GROW * work_bytes, (working - pinned) // 5)))
         with hot.reserved(pinned + len(buffer)):
             places = np.empty(stage.slots, dtype=np.uint64)
             if stripe == length or overhang_in_ram:
@@ -145,6 +145,6 @@ class Ascent:
         self._spent_pages.clear()
 
 
-def _aligned(nbytes: int) -> NDArray[np.uint8]:
+def aligned(nbytes: int) -> NDArray[np.uint8]:
     buffer = np.empty(nbytes + _CACHE_LINE, dtype=np.uint8)
     return buffer[-buffer.__array_interface__["data"][0] % _CACHE_LINE :][:nbytes]

@@ -85,13 +85,20 @@ def cost_of(
     return Cost(total, seconds, widest, least, memory, cut_bytes, 2 * cut_bytes + spilled)
 
 
+def why_no_room(cut_bytes: float, space: Workspace) -> str | None:
+    room = space.budget.memory + free_disk(space.hot.spill.parent)
+    if cut_bytes <= _FORECAST_MARGIN * room:
+        return None
+    return f"{format_size(cut_bytes)} of memory or disk, and {format_size(room)} are free"
+
+
 def why_hopeless(cost: Cost, space: Workspace) -> str | None:
     """What the machine lacks, if it lacks so much that no error of the forecast could make up for it."""
-    memory, disk = space.budget.memory, free_disk(space.hot.spill.parent)
+    memory = space.budget.memory
     if cost.least_memory > _FORECAST_MARGIN * max(memory, MOST_OVERDRAFT):
         lack = f"at least {format_size(cost.least_memory)} of memory, and --memory is {format_size(memory)}"
-    elif cost.cut_bytes > _FORECAST_MARGIN * (memory + disk):
-        lack = f"{format_size(cost.cut_bytes)} of memory or disk, and {format_size(memory + disk)} are free"
+    elif room := why_no_room(cost.cut_bytes, space):
+        lack = room
     elif cost.seconds > _HOPELESS_SECONDS:
         lack = format_duration(cost.seconds)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 from zzstore.errors import TooLargeError
 from zzstore.ordering import forecast
 from zzstore.solver.chain import Chain
-from zzstore.solver.cost import ROW_OVERHEAD, cost_of, extrapolate, typical_row_bytes, why_hopeless
+from zzstore.solver.cost import ROW_OVERHEAD, cost_of, extrapolate, typical_row_bytes, why_hopeless, why_no_room
 from zzstore.solver.cut import Cut
 from zzstore.solver.descent import Stop
 from zzstore.solver.workspace import Workspace
@@ -19,6 +19,7 @@ from zzstore.units import format_duration, format_size
 _FORECAST_FROM_ROWS = 1_500_000
 _FORECAST_FROM_SECONDS = 20.0
 _DESCENT_SHARE = 0.3
+_FEWEST_ATOMS_FOR_A_TREND = 1000
 _REFRESH_SECONDS = 0.05
 
 
@@ -29,6 +30,7 @@ class Pace:
         self._started = self._ascent_started = time.monotonic()
         self._seconds: float | None = None
         self._row_bytes: list[tuple[int, float]] = []
+        self._room_checked = False
         self._work_done = 0.0
         self._fragments_below = 0
         self._estimate: tuple[float, float | None] = _DESCENT_SHARE, None
@@ -63,11 +65,20 @@ class Pace:
         self._work_done += fragments * row_bytes
         self._fragments_below = cut.fragments
 
+    def _check_room(self, cut_bytes: float) -> None:
+        """A long tube is hopeless for the size of its polynomials. That shows once a ribbon's would have levelled off."""
+        if not self._room_checked and self._row_bytes[-1][0] > 2 * self._chain.window**2 + _FEWEST_ATOMS_FOR_A_TREND:
+            self._room_checked = True
+            if lack := why_no_room(cut_bytes, self._space):
+                raise TooLargeError(f"this structure is hopeless here: its polynomials need about {lack}")
+
     def ascending(self, trail: list[Stop]) -> tuple[float, float | None]:
         now = time.monotonic()
         if self._work_done and now - self._estimated_at > _REFRESH_SECONDS:
             depths = np.array([self._chain.atoms - stop.level for stop in trail[:-1]], dtype=np.float64)
-            work_left = float(extrapolate(self._row_bytes, depths) @ [stop.fragments for stop in trail[:-1]])
+            row_bytes = extrapolate(self._row_bytes, depths)
+            self._check_room(float((row_bytes * [stop.masks.rows for stop in trail[:-1]]).max()))
+            work_left = float(row_bytes @ [stop.fragments for stop in trail[:-1]])
             # What an earlier process added counts as done, though not towards this one's rate.
             work_before = max(self._work_done, self._fragments_below * self._row_bytes[-1][1] / 3)
             share = work_before / (work_before + work_left)

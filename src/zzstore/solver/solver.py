@@ -124,7 +124,7 @@ class Solver:
     def order(self, molecule: Molecule) -> Atoms:
         """The order that the settings ask for."""
         depth = partial(stored_depth, space=self.space) if self.space.store else None
-        return choose_order(molecule, self.settings.order, kernel=self.space.kernel, stored_depth=depth)
+        return choose_order(molecule, self.settings.order, stored_depth=depth)
 
     def chains(self, molecule: Molecule, order: Atoms | None) -> list[tuple[Atoms, Chain]] | None:
         """Each part's atoms, in order, and its chain; None where there is plainly no cover. No order means `auto`."""

@@ -5,6 +5,7 @@
 
 #include "copy.hpp"
 #include "expand.hpp"
+#include "last_words.hpp"
 
 namespace nb = nanobind;
 using namespace zz;
@@ -57,6 +58,8 @@ auto slots_view(const std::vector<Slot>& slots) {
 NB_MODULE(_native, module) {
     using Unlocked = nb::call_guard<nb::gil_scoped_release>;
     const auto view = nb::rv_policy::reference_internal;
+
+    module.def("set_last_words", set_last_words);
 
     nb::class_<Stage>(module, "Stage")
         .def_ro("slots", &Stage::slots)

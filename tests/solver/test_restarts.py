@@ -1,0 +1,164 @@
+"""Stopping real processes, gently and not, and going on."""
+
+import json
+import os
+import random
+import signal
+import time
+from contextlib import ExitStack
+
+import pytest
+from support import PATIENCE, expected, run, run_json, started, wait_for_run
+
+import zzstore
+from zzstore.solver.native_kernel import NativeKernel
+from zzstore.store.check import check
+
+SLOW = "tube:5,5,60"
+
+
+def slowly(store, *options):
+    """Seconds of work in many stages."""
+    return started("solve", SLOW, "--kernel", "python", "--order", "zyx", "--json", "--store", store, *options)
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_a_signal_saves_and_says_how_to_go_on(store, number, status):
+    with slowly(store) as process:
+        running = wait_for_run(store, process, lambda run: run["fragments_computed"])
+        process.send_signal(number)
+        output, errors = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, output) == (status, "")
+    assert f"zzstore resume {running['id']}" in errors
+    assert run_json("inspect", running["id"][:5], "--store", store)["state"] == "interrupted"
+    result = run_json("resume", "--store", store, "--threads", 3, "--memory", "20M")
+    assert (result["name"], result["coefficients"]) == (SLOW, expected(SLOW))
+    whole = zzstore.solve(SLOW, store=False, order="zyx").fragments_computed
+    assert result["stats"]["fragments_computed"] <= whole - running["fragments_computed"]
+    after = zzstore.inspect(store)
+    assert [run["state"] for run in after["runs"]] == ["done"]
+    assert after["kinds"]["checkpoint"]["records"] == 0
+
+
+def test_sigusr1_saves_and_goes_on_and_a_kill_shows_as_interrupted(store):
+    with slowly(store) as process:
+        assert wait_for_run(store, process)["last_checkpoint"] is None
+        process.send_signal(signal.SIGUSR1)
+        saved = wait_for_run(store, process, lambda run: run["last_checkpoint"])
+        wait_for_run(store, process, lambda run: run["updated"] > saved["updated"])
+    assert zzstore.inspect(store)["runs"][0]["state"] == "interrupted"
+
+
+def test_a_copy_made_during_a_run_resumes_elsewhere(store, tmp_path):
+    with slowly(store) as process:
+        running = wait_for_run(store, process, lambda run: run["fragments_computed"])
+        assert run_json("checkpoint", "--store", store, "--to", tmp_path / "copy")["saved"] == [running["id"]]
+        assert process.poll() is None
+    result = run_json("resume", running["id"], "--store", tmp_path / "copy")
+    assert result["coefficients"] == expected(SLOW)
+    assert result["stats"]["fragments_reused"] > 0
+
+
+@pytest.mark.parametrize("spec", ["tube:4,4,24", "flake:6,6,6"])
+def test_stopping_after_every_stage_repeats_no_addition(store, spec):
+    phases = []
+    while True:
+        try:
+            result = zzstore.solve(spec, store=store, time_limit=0, keep="result", threads=1 + len(phases) % 3)
+            break
+        except zzstore.StoppedError:
+            state = zzstore.inspect(store)
+            phases.append(state["runs"][0]["phase"])
+            assert state["kinds"]["checkpoint"]["fragments"] < 5000, "superseded checkpoints are freed"
+    assert set(phases) == {"descent", "ascent"}
+    cold = zzstore.solve(spec, store=False)
+    assert result.coefficients == cold.coefficients
+    assert zzstore.inspect(store)["runs"][0]["fragments_computed"] == cold.fragments_computed
+
+
+def test_the_time_limit_on_the_command_line(store):
+    stopped = run("solve", SLOW, "--store", store, "--time-limit", "1ms")
+    assert (stopped.returncode, stopped.stdout) == (1, "")
+    assert "stopped at the time limit. The work is saved" in stopped.stderr
+
+
+def test_kill_9_at_random_moments(store):
+    # With a checkpoint after every stage, most of the time is spent in one.
+    rng, spec, kills, levels = random.Random(7), "tube:6,6,110", 0, []
+    arguments = (
+        "solve",
+        spec,
+        "--order",
+        "zyx",
+        "--json",
+        "--store",
+        store,
+        "--checkpoint-every",
+        "0s",
+        "--memory",
+        "16M",
+    )
+    for _ in range(10):
+        with started(*arguments) as process:
+            wait_for_run(store, process)
+            time.sleep(rng.uniform(0, 0.06))
+            process.kill()
+            kills += process.wait() == -signal.SIGKILL
+        assert check(store).faults == []
+        levels.append(zzstore.inspect(store)["runs"][0]["progress"])
+        if levels[-1] > 0.7:
+            break
+    assert kills >= 3
+    assert json.loads(run(*arguments).stdout)["coefficients"] == expected(spec)
+    assert zzstore.inspect(store)["kinds"]["checkpoint"]["records"] == 0
+    assert not list(store.glob("live/*.spill"))
+
+
+def test_several_processes_share_a_store_while_its_map_grows(store):
+    specs = ["tube:6,6,60", "tube:6,6,60", "tube:6,6,64", "flake:6,6,80", "tube:5,5,70"]
+    with ExitStack() as stack:
+        processes = [
+            stack.enter_context(started("solve", spec, "--json", "--store", store, "--keep", "all", "--threads", 1))
+            for spec in specs
+        ]
+        outputs = [process.communicate(timeout=PATIENCE) for process in processes]
+    assert [json.loads(output)["coefficients"] for output, _ in outputs] == [expected(spec) for spec in specs]
+    assert not any("not saved" in errors for _, errors in outputs)
+    assert (store / "data.mdb").stat().st_size > 100 << 20
+    assert check(store).faults == []
+
+
+def test_ctrl_c_in_python_saves_and_then_interrupts(store, monkeypatch):
+    gauge = NativeKernel.gauge
+
+    def interrupted_gauge(*arguments):
+        os.kill(os.getpid(), signal.SIGINT)
+        return gauge(*arguments)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="The work is saved"):
+            patch.setattr(NativeKernel, "gauge", interrupted_gauge)
+            zzstore.solve("tube:4,4,24", store=store)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert zzstore.resume(store=store).to_dict()["coefficients"] == expected("tube:4,4,24")
+
+
+def test_watch_follows_a_run_to_its_end(store):
+    with slowly(store) as process:
+        running = wait_for_run(store, process)
+        with started("inspect", running["id"], "--watch", "--json", "--store", store) as watcher:
+            assert json.loads(watcher.stdout.readline())["state"] == "running"
+            process.kill()
+            assert json.loads(watcher.stdout.readlines()[-1])["state"] == "interrupted"
+
+
+def test_there_may_be_nothing_to_resume(store):
+    assert "there is no store" in run("resume", "--store", store).stderr
+    assert not store.exists()
+    zzstore.solve("flake:2,2,2", store=store)
+    done = run("resume", "--store", store)
+    assert done.returncode == 2
+    assert "no interrupted run" in done.stderr

@@ -1,0 +1,132 @@
+"""Real files, damaged: the right result or a clear error, never a wrong polynomial."""
+
+import os
+import random
+import shutil
+
+import lmdb
+import pytest
+from support import expected, run, run_json, stop_in_the_ascent
+
+import zzstore
+from zzstore.store import records
+from zzstore.store.check import check, repair
+from zzstore.store.store import Store
+
+SPEC, LONGER = "tube:4,4,20", "tube:4,4,22"
+
+
+def flip_in_records(store, kind):
+    """Change the last byte of every record of that kind, behind LMDB's back."""
+    with Store(store) as opened:
+        values = [records.seal(key, opened.database.page(key), opened.hash_name) for key in opened.database.keys(kind)]
+    data = (store / "data.mdb").read_bytes()
+    assert values
+    for value in values:
+        data = data.replace(value, value[:-1] + bytes([value[-1] ^ 1]))
+    (store / "data.mdb").write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("kind", "spec"), [(records.RESULT, SPEC), (records.PART, SPEC), (records.CUT, LONGER), (records.PAGE, LONGER)]
+)
+def test_solve_recomputes_a_bad_record_and_says_so(store, caplog, kind, spec):
+    zzstore.solve(SPEC, store=store)
+    flip_in_records(store, kind)
+    assert check(store).faults
+    assert zzstore.solve(spec, store=store).to_dict()["coefficients"] == expected(spec)
+    assert "fails its checksum: computing it again" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "kind", [records.CHECKPOINT, records.MASKS, records.CUT, records.PAGE, records.JOB, records.RUN]
+)
+def test_a_damaged_checkpoint_costs_only_time(store, kind):
+    stop_in_the_ascent(SPEC, store)
+    flip_in_records(store, kind)
+    assert zzstore.solve(SPEC, store=store).to_dict()["coefficients"] == expected(SPEC)
+    assert [run["state"] for run in zzstore.inspect(store)["runs"]] == ["done"]
+
+
+def test_check_finds_damage_and_repair_keeps_the_rest(store):
+    zzstore.solve(SPEC, store=store)
+    assert run("check", "--store", store).returncode == 0
+    flip_in_records(store, records.PAGE)
+    found = run("check", "--store", store)
+    assert found.returncode == 1
+    assert "fails its checksum" in found.stdout
+    assert run_json("check", "--repair", "--store", store)["repaired"]
+    assert run("check", "--store", store).returncode == 0
+    assert zzstore.inspect(store)["kinds"]["cut"]["records"] == 0
+    assert zzstore.solve(SPEC, store=store).fragments_computed == 0
+
+
+@pytest.mark.parametrize("share", [0.999, 0.5])
+def test_a_truncated_file(store, share):
+    zzstore.solve("flake:2,2,2", store=store)
+    zzstore.solve(SPEC, store=store)
+    os.truncate(store / "data.mdb", int((store / "data.mdb").stat().st_size * share))
+    refused = run("solve", LONGER, "--store", store)
+    assert refused.returncode == 1
+    assert "cut short" in refused.stderr
+    assert "check --repair" in refused.stderr
+    assert run("check", "--store", store).returncode == 1
+    assert run("check", "--repair", "--store", store).returncode == 0
+    assert check(store).faults == []
+    assert zzstore.solve("flake:2,2,2", store=store).fragments_computed == 0
+    assert run_json("solve", LONGER, "--store", store)["coefficients"] == expected(LONGER)
+
+
+def test_records_outlive_lmdbs_own_pages(store):
+    zzstore.solve("flake:3,3,3", store=store, hash="md5")
+    stop_in_the_ascent(SPEC, store)
+    with open(store / "data.mdb", "r+b") as file:
+        file.write(bytes(2 * os.sysconf("SC_PAGE_SIZE")))
+    assert check(store).wrecked
+    assert repair(store).old_file.exists()
+    assert zzstore.solve("flake:3,3,3", store=store).fragments_computed == 0
+    assert zzstore.resume(store=store).to_dict()["coefficients"] == expected(SPEC)
+
+
+def test_bytes_flipped_anywhere(tmp_path):
+    sound, rng, found = tmp_path / "sound", random.Random(3), 0
+    zzstore.solve("tube:3,3,12", store=sound)
+    for trial in range(8):
+        store = shutil.copytree(sound, tmp_path / str(trial))
+        data = bytearray((store / "data.mdb").read_bytes())
+        for _ in range(6):
+            # LMDB's headers and offsets are at the start of a page.
+            data[rng.randrange(0, len(data), 4096) + rng.randrange(rng.choice([40, 4096]))] ^= 1 << rng.randrange(8)
+        (store / "data.mdb").write_bytes(data)
+        done = run("solve", "tube:3,3,14", "--format", "text", "--store", store)
+        right = str(zzstore.solve("tube:3,3,14", store=False))
+        assert (done.returncode, done.stdout.strip()) == (0, right) or (
+            done.returncode == 1 and "damaged" in done.stderr
+        )
+        found += bool(repair(store).faults)
+        assert check(store).faults == []
+        assert str(zzstore.solve("tube:3,3,14", store=store)) == right
+    assert found
+
+
+def test_a_newer_format_is_refused_untouched(store):
+    with Store(store) as opened:
+        opened.put(records.META, {"format": records.FORMAT + 1})
+        opened.flush()
+    before = (store / "data.mdb").read_bytes()
+    for command in (["solve", "flake:2,2,2"], ["check", "--repair"], ["gc"]):
+        refused = run(*command, "--store", store)
+        assert refused.returncode == 1
+        assert f"has format {records.FORMAT + 1}" in refused.stderr
+    assert (store / "data.mdb").read_bytes() == before
+
+
+def test_another_programs_database_is_left_alone(store):
+    with lmdb.open(str(store)) as environment, environment.begin(write=True) as transaction:
+        transaction.put(b"theirs", b"precious")
+    before = (store / "data.mdb").read_bytes()
+    with pytest.raises(zzstore.StoreError, match="another program's"):
+        zzstore.solve("flake:2,2,2", store=store)
+    with pytest.raises(zzstore.StoreError, match="no sound zzstore record"):
+        repair(store)
+    assert (store / "data.mdb").read_bytes() == before

@@ -1,0 +1,105 @@
+"""Stores on disks that are full, read-only or remote, and folders that are no store."""
+
+import json
+import resource
+import shlex
+import shutil
+import subprocess
+
+import pytest
+from support import expected, run, stop_in_the_ascent
+
+import zzstore
+from zzstore.store import location
+from zzstore.store.check import check
+
+SPEC = "tube:6,6,40"
+
+
+def with_mounts(script):
+    """A command prefix that runs the script first, in a mount namespace of its own."""
+    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
+    if not shutil.which("unshare") or subprocess.run([*prefix, script], capture_output=True).returncode:
+        pytest.skip("cannot mount here")
+    return [*prefix, f'{script}; exec "$@"', "sh"]
+
+
+def test_a_full_disk_costs_the_cuts_but_not_the_result(store):
+    store.mkdir()
+    small = with_mounts(f"mount -t tmpfs -o size=1m none {shlex.quote(str(store))}")
+    done = run("solve", SPEC, "--json", "--store", store, "--checkpoint-every", "0s", prefix=small)
+    assert json.loads(done.stdout)["coefficients"] == expected(SPEC)
+    assert "was not saved" in done.stderr
+    assert "disk is full" in done.stderr
+    refused = run("solve", SPEC, "--store", store, "--memory", "1M", prefix=small)
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert "disk is full" in refused.stderr or "No space" in refused.stderr
+
+
+def test_what_was_committed_survives_a_failed_write(store):
+    zzstore.solve("flake:3,3,3", store=store)
+    limit = (1 << 20,) * 2
+    done = run(
+        "solve", SPEC, "--json", "--store", store, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit)
+    )
+    assert json.loads(done.stdout)["coefficients"] == expected(SPEC)
+    assert "was not saved" in done.stderr
+    assert check(store).faults == []
+    assert zzstore.solve("flake:3,3,3", store=store).fragments_computed == 0
+
+
+def test_a_read_only_store_is_read(store):
+    zzstore.solve("tube:4,4,20", store=store)
+    frozen = with_mounts("mount --bind -o ro {0} {0}".format(shlex.quote(str(store))))
+    done = run("solve", "tube:4,4,22", "--json", "--store", store, "--memory", "1", prefix=frozen)
+    assert json.loads(done.stdout)["coefficients"] == expected("tube:4,4,22")
+    assert json.loads(done.stdout)["stats"]["fragments_reused"] > 0
+    assert "read-only" in done.stderr
+    assert [run(command, "--store", store, prefix=frozen).returncode for command in ("inspect", "check", "gc")] == [
+        0,
+        0,
+        1,
+    ]
+
+
+def test_a_folder_of_other_files_is_no_store(tmp_path):
+    (tmp_path / "thesis.tex").write_text("years of work")
+    for place, cause in [(tmp_path, "holds other files"), (tmp_path / "thesis.tex", "not a folder")]:
+        refused = run("solve", "flake:2,2,2", "--store", place)
+        assert refused.returncode == 2
+        assert cause in refused.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+@pytest.fixture(params=["nfs4", "lustre"])
+def remote(request, tmp_path, monkeypatch):
+    folder = tmp_path / "shared home"
+    folder.mkdir()
+    mount_point = str(folder.resolve()).replace(" ", r"\040")
+    table = tmp_path / "mountinfo"
+    table.write_text(
+        f"1 0 8:1 / / rw - ext4 /dev/sda rw\n2 1 0:5 / {mount_point} rw shared:1 - {request.param} x:/ rw\n"
+    )
+    monkeypatch.setattr(location, "_MOUNT_TABLE", table)
+    return folder
+
+
+def test_a_network_file_system_is_refused_with_a_safe_way(remote):
+    with pytest.raises(zzstore.StoreError, match=r"is on (nfs4|lustre).*--mirror"):
+        zzstore.solve("flake:2,2,2", store=remote / "store")
+    assert not (remote / "store").exists()
+    assert location.network_file_system(remote.with_name("shared home 2")) is None
+
+
+def test_a_mirror_carries_a_run_from_node_to_node(remote, tmp_path):
+    stop_in_the_ascent("tube:4,4,20", tmp_path / "node-1", mirror=remote / "store")
+    assert zzstore.inspect(remote / "store")["runs"][0]["state"] == "interrupted"
+    result = zzstore.resume(store=tmp_path / "node-2", mirror=remote / "store")
+    assert result.to_dict()["coefficients"] == expected("tube:4,4,20")
+    assert result.fragments_reused > 0
+    # The first node comes back with other work, and must not undo the second's.
+    zzstore.solve("flake:2,2,2", store=tmp_path / "node-1", mirror=remote / "store")
+    mirrored = zzstore.inspect(remote / "store")
+    assert {result["name"] for result in mirrored["results"]} == {"tube:4,4,20", "flake:2,2,2"}
+    assert {run["state"] for run in mirrored["runs"]} == {"done"}
+    assert not (remote / "store/lock.mdb").exists()

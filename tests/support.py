@@ -1,0 +1,110 @@
+"""Real zzstore processes, and values that owe nothing to the solver."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cache
+from math import prod
+
+import networkx as nx
+import pytest
+from hypothesis import strategies as st
+
+import zzstore
+from zzstore.families import build
+from zzstore.molecule import Molecule
+
+COMMAND = [sys.executable, "-m", "zzstore"]
+PATIENCE = 120
+
+
+def run(*arguments, prefix=(), **options):
+    done = subprocess.run(
+        [*prefix, *COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=PATIENCE, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def run_json(*arguments, **options):
+    done = run(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+@contextmanager
+def started(*arguments):
+    with subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for_run(store, process, condition=lambda run: True):
+    """The process's run, once it is running and meets the condition."""
+    deadline = time.monotonic() + PATIENCE
+    while process.poll() is None and time.monotonic() < deadline:
+        if (store / "data.mdb").exists():
+            for each in zzstore.inspect(store)["runs"]:
+                if each["state"] == "running" and each["pid"] == process.pid and condition(each):
+                    return each
+        time.sleep(0.01)
+    raise AssertionError(f"the run never got there: {process.communicate(timeout=1)}")
+
+
+@cache
+def expected(spec):
+    """As JSON gives them, from an undisturbed solve."""
+    return zzstore.solve(spec, store=False).to_dict()["coefficients"]
+
+
+def macmahon(k, m, n):
+    return prod(Fraction(i + j + n - 1, i + j - 1) for i in range(1, k + 1) for j in range(1, m + 1))
+
+
+def enumerate_covers(molecule):
+    """The ZZ polynomial, by listing every cover."""
+    graph = nx.Graph(molecule.bonds.tolist())
+    pieces = [set(bond) for bond in graph.edges] + [set(r) for r in nx.chordless_cycles(graph, 6) if len(r) == 6]
+    counts = [0] * (len(molecule) // 6 + 1)
+
+    def cover(atoms, sextets):
+        if not atoms:
+            counts[sextets] += 1
+        for piece in pieces if atoms else ():
+            if max(atoms) in piece and piece <= atoms:
+                cover(atoms - piece, sextets + (len(piece) == 6))
+
+    cover(set(range(len(molecule))), 0)
+    while len(counts) > 1 and not counts[-1]:
+        counts.pop()
+    return tuple(counts)
+
+
+@st.composite
+def small_molecules(draw):
+    """Random graphs of degree at most 3, and damaged flakes, which are rich in six-rings."""
+    rng = draw(st.randoms(use_true_random=False))
+    if draw(st.booleans()):
+        whole = build(draw(st.sampled_from(["flake:2,2,2", "parallelogram:3,3", "tube:3,3,2", "tube:4,0,2"])))
+        return whole.select(rng.sample(range(len(whole)), len(whole) - draw(st.sampled_from([0, 1, 2, 2, 4]))))
+    atoms = draw(st.sampled_from([1, 2, 6, 7, 8, 10, 12, 14, 16, 18]))
+    graph = nx.empty_graph(atoms)
+    for _ in range(draw(st.integers(2, 12)) * atoms):
+        first, second = rng.randrange(atoms), rng.randrange(atoms)
+        if first != second and graph.degree[first] < 3 and graph.degree[second] < 3:
+            graph.add_edge(first, second)
+    return Molecule.from_bonds("random", atoms, list(graph.edges))
+
+
+def stop_in_the_ascent(spec, store, **options):
+    """Leave an interrupted run whose checkpoint holds a cut. With no time at all, each solve does one stage."""
+    while not store.exists() or zzstore.inspect(store)["runs"][0]["phase"] != "ascent":
+        with pytest.raises(zzstore.StoppedError):
+            zzstore.solve(spec, store=store, time_limit=0, **options)
