@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from zzstore.drawing.faces import longest_rim, small_faces
 from zzstore.drawing.flattening import from_above, pressed
 from zzstore.drawing.lattice import on_the_lattice
 from zzstore.drawing.layout import Layout
-from zzstore.drawing.plane import Points, bond_lengths, crossings, lying_down
+from zzstore.drawing.plane import Points, bond_lengths, clashes, lying_down
 from zzstore.drawing.schlegel import outer_face, stretched
+from zzstore.drawing.unfolding import cut_open
 from zzstore.errors import InputError
 from zzstore.molecule import NO_ATOM, Molecule
 
@@ -53,10 +55,11 @@ def _of_part(molecule: Molecule) -> Layout:
         )
     tried = []
     for layout in _candidates(molecule):
-        tried.append((crossings(layout.points, layout.bonds), layout))
-        if not tried[-1][0]:
-            break
-    return min(tried, key=lambda attempt: attempt[0])[1]
+        if not (count := clashes(layout.points, layout.bonds)):
+            return layout
+        tried.append((count, layout))
+    least_bad = min(tried, key=lambda attempt: attempt[0])[1]
+    return replace(least_bad, caption="; ".join(filter(None, [least_bad.caption, "not flat: some bonds overlap"])))
 
 
 def _candidates(molecule: Molecule) -> Iterator[Layout]:
@@ -78,7 +81,11 @@ def _candidates(molecule: Molecule) -> Iterator[Layout]:
         lengths = bond_lengths(points := from_above(molecule.coordinates), bonds)
         if lengths.min() > _LEAST_SQUASH * lengths.max():
             yield Layout(lying_down(scaled(points), bonds), atoms, bonds, rings)
-    yield Layout(lying_down(scaled(pressed(molecule, faces)), bonds), atoms, bonds, rings)
-    # A deep bowl opens out from its rim. An atom in no face would fall on its neighbour.
-    if rim and not is_cage and len(faces) > 1 and len({atom for face in faces for atom in face}) == len(molecule):
+    for points in pressed(molecule, faces):
+        yield Layout(lying_down(scaled(points), bonds), atoms, bonds, rings)
+    if opened := cut_open(molecule, faces):
+        yield opened
+    # A deep bowl or a twisted belt opens out from its rim. An atom in no face would fall on its neighbour.
+    in_faces = len({atom for face in faces for atom in face})
+    if not is_cage and 0 < len(rim) < 0.7 * in_faces and in_faces == len(molecule):
         yield schlegel(rim)

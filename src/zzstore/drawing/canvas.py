@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from zzstore.drawing.layout import Layout
-from zzstore.drawing.plane import Floats, Points, bond_lengths
+from zzstore.drawing.plane import Floats, Points, bond_lengths, pairs
 from zzstore.molecule import Molecule
 from zzstore.units import printable
 
@@ -25,10 +25,6 @@ def padded_size(layout: Layout) -> complex:
     return layout.size + 2 * MARGIN * (1 + 1j)
 
 
-def pairs(points: Points) -> Floats:
-    return np.stack([points.real, points.imag], axis=-1)
-
-
 def box(figure: Figure, corner: complex, size: complex) -> tuple[float, float, float, float]:
     """From inches to shares of the figure."""
     width, height = figure.get_size_inches()
@@ -44,10 +40,8 @@ def write_title(figure: Figure, place: complex, name: str, caption: str) -> None
     """Upwards from the place, in inches."""
     name = printable(" ".join(name.split()))
     name = name if len(name) <= _LONGEST_TITLE else name[: _LONGEST_TITLE - 1] + "…"
-    inches = figure.dpi_scale_trans
-    write(figure, place + (0.26j if caption else 0.1j), name, 10, transform=inches)
-    if caption:
-        write(figure, place + 0.08j, caption, 7.5, transform=inches, color="#555555")
+    for text, rise, size, colour in ((name, 0.26j if caption else 0.1j, 10, INK), (caption, 0.08j, 7.5, "#555555")):
+        write(figure, complex(*box(figure, place + rise, 0)[:2]), text, size, color=colour)
 
 
 class Panel:

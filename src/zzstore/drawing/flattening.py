@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
 from zzstore.drawing.faces import hops_from
-from zzstore.drawing.plane import Floats, Points
+from zzstore.drawing.plane import Floats, Points, pairs
 from zzstore.molecule import Molecule
 
-_STEPS = 150
+_STEPS, _MOST_PAIRS = 150, 60_000_000
 _LENGTH_A_HOP = 0.82
 """Along a zigzag path."""
 
@@ -21,8 +22,8 @@ def from_above(coordinates: Floats) -> Points:
     return points
 
 
-def pressed(molecule: Molecule, faces: list[list[int]]) -> Points:
-    """Classical scaling, then stress majorisation: first for the whole shape, then for regular rings."""
+def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
+    """Classical scaling, then stress majorisation. Later attempts give up regular rings to keep far atoms apart."""
     distances, exact = _distances(molecule, faces)
     squares = distances**2 - (distances**2).mean(axis=0)
     values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
@@ -30,9 +31,10 @@ def pressed(molecule: Molecule, faces: list[list[int]]) -> Points:
     # A straight chain needs a push before it can bend.
     points += 0.2j * (-1) ** np.array(hops_from([0], molecule.adjacency()))
     apart = distances + np.diag(np.full(len(points), np.inf))
-    for weights in (apart**-2, np.where(exact, 1, 0.3 * apart**-4)):
-        points = _majorised(points, distances, weights)
-    return points
+    loose = _majorised(points, distances, apart**-2)
+    yield _majorised(loose, distances, np.where(exact, 1, 0.3 * apart**-4))
+    yield _majorised(loose, distances, np.where(exact, 1, 0.2 * apart**-2))
+    yield loose
 
 
 def _distances(molecule: Molecule, faces: list[list[int]]) -> tuple[Floats, Floats]:
@@ -54,11 +56,10 @@ def _distances(molecule: Molecule, faces: list[list[int]]) -> tuple[Floats, Floa
 
 def _majorised(points: Points, distances: Floats, weights: Floats) -> Points:
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
-    wanted = weights * distances
-    for _ in range(_STEPS):
-        pushes = wanted / (np.abs(points[:, None] - points) + 1e-9)
-        forces = pushes.sum(axis=1) * points - (pushes @ points.real + 1j * (pushes @ points.imag))
-        points, before = inverse @ forces.real + 1j * (inverse @ forces.imag), points
-        if np.abs(points - before).max() < 1e-4:
+    wanted, xy = weights * distances, pairs(points)
+    for _ in range(min(_STEPS, _MOST_PAIRS // distances.size)):
+        pushes = wanted / np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in xy.T) + 1e-12)
+        xy, before = inverse @ (pushes.sum(axis=1, keepdims=True) * xy - pushes @ xy), xy
+        if np.abs(xy - before).max() < 1e-4:
             break
-    return points
+    return xy[:, 0] + 1j * xy[:, 1]

@@ -36,6 +36,8 @@ def draw_structures(molecule: Molecule, structures: Iterable[Structure], numbers
         raise InputError(f"{molecule.name} has no such structure to draw")
     if len(shown) > MOST_STRUCTURES:
         raise InputError(f"a picture holds at most {MOST_STRUCTURES} structures: give a limit")
+    if any(not np.array_equal(structure._molecule.neighbours, molecule.neighbours) for structure in shown):
+        raise InputError(f"a structure to draw is not of {molecule.name}, but of another molecule")
     layout = arrange(molecule)
     cell = padded_size(layout) + _GAP
     rows = ceil(len(shown) / ceil((1.3 * len(shown) * cell.imag / cell.real) ** 0.5))

@@ -24,7 +24,7 @@ _SMALLEST_TEXT = 4.0
 _SHADES = ("#ffffff", "#bcdaef", "#6fb0db", "#3f88c5", "#2563a8")
 _DARK_FROM_PERCENT = 62
 _SPIN_COLOUR = "#d1495b"
-_LARGEST_SPIN_RADIUS = 0.4
+_LARGEST_SPIN_RADIUS = 0.3
 
 
 def draw_analysis(molecule: Molecule, analysis: Analysis, numbers: bool = False) -> Figure:

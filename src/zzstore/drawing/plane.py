@@ -8,6 +8,12 @@ from zzstore.molecule import Atoms
 Points = NDArray[np.complex128]
 Floats = NDArray[np.float64]
 
+_ROUNDING, _TOO_CLOSE = 1e-9, 0.05
+
+
+def pairs(points: Points) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
 
 def cross(first: Points, second: Points) -> Floats:
     return (first.conj() * second).imag
@@ -18,16 +24,17 @@ def bond_lengths(points: Points, bonds: Atoms) -> Floats:
     return lengths
 
 
-def crossings(points: Points, bonds: Atoms) -> int:
+def clashes(points: Points, bonds: Atoms) -> int:
+    """How many pairs of bonds cross, plus how many pairs of points all but coincide."""
     starts, ends = points[bonds.T]
-    along = ends - starts
     straddles = np.array(
         [
-            cross(step, starts - start) * cross(step, ends - start) < -1e-18
-            for start, step in zip(starts, along, strict=True)
+            cross(step, starts - start) * cross(step, ends - start) < -_ROUNDING
+            for start, step in zip(starts, ends - starts, strict=True)
         ]
     )
-    return int((straddles & straddles.T).sum()) // 2
+    close = sum(np.count_nonzero(np.abs(points[:index] - point) < _TOO_CLOSE) for index, point in enumerate(points))
+    return int((straddles & straddles.T).sum() // 2 + close)
 
 
 def lying_down(points: Points, bonds: Atoms) -> Points:
@@ -41,14 +48,21 @@ def lying_down(points: Points, bonds: Atoms) -> Points:
     return turned
 
 
+def distances_to_sides(offsets: Points, sides: Points) -> Floats:
+    """From points, given as seen from the start of each side."""
+    nearest = ((offsets * sides.conj()).real / (np.abs(sides) ** 2 + 1e-30)).clip(0, 1)
+    distances: Floats = np.abs(offsets - nearest * sides)
+    return distances
+
+
 def inscribed_circles(corners: Points) -> tuple[Points, Floats]:
     """For each row's polygon, the centre and radius of a circle within it: the largest of a few tries."""
     sides = np.roll(corners, -1, axis=1) - corners
     middle = corners.mean(axis=1, keepdims=True)
-    spokes = np.concatenate([corners, corners + sides / 2], axis=1) - middle
-    tries = np.concatenate([middle, *(middle + share * spokes for share in (0.1, 0.2, 0.3, 0.45))], axis=1)
+    halves = np.concatenate([corners + np.roll(corners, gap, axis=1) for gap in (1, 2, 3)], axis=1) / 2
+    tries = np.concatenate([middle, halves, (halves + middle) / 2], axis=1)
     offsets = tries[:, :, None] - corners[:, None]
-    nearest = ((offsets * sides[:, None].conj()).real / (np.abs(sides[:, None]) ** 2 + 1e-30)).clip(0, 1)
-    radii = np.abs(offsets - nearest * sides[:, None]).min(axis=2)
-    rows, best = np.arange(len(corners)), (radii - 0.1 * np.abs(tries - middle)).argmax(axis=1)
+    inside = np.abs(np.angle(offsets * np.roll(offsets, 1, axis=2).conj()).sum(axis=2)) > np.pi
+    radii = distances_to_sides(offsets, sides[:, None]).min(axis=2) * inside
+    rows, best = np.arange(len(corners)), (radii / (1 + 0.2 * np.abs(tries - middle))).argmax(axis=1)
     return tries[rows, best], radii[rows, best]

@@ -12,7 +12,7 @@ from math import gcd
 import numpy as np
 
 from zzstore.drawing.faces import hops_from
-from zzstore.drawing.plane import Floats, Points, cross
+from zzstore.drawing.plane import Floats, Points, cross, distances_to_sides
 from zzstore.molecule import Molecule
 
 _ROUNDS, _RATE, _MEMORY = 40, 0.15, 0.95
@@ -46,7 +46,30 @@ def stretched(molecule: Molecule, faces: list[list[int]], outer: list[int]) -> P
         areas = np.abs(np.bincount(face_of, cross(points[starts], points[ends]))) / wanted_areas + 1e-12
         excess = np.log(areas / areas.mean())
         pulls = pulls**_MEMORY * np.exp(_RATE * np.bincount(bond_of, excess[face_of], len(bonds)).clip(-3, 3))
-    return points
+    return _magnified(molecule, points, faces, outer)
+
+
+def _magnified(molecule: Molecule, points: Points, faces: list[list[int]], outer: list[int]) -> Points:
+    """Convex faces shrink geometrically along a capped tube. A lens on its far end widens the narrowest gap."""
+    hops = np.array(hops_from(outer, molecule.adjacency()))
+    centre = points[hops == hops.max()].mean()
+    sides = np.roll(points[outer], -1) - points[outer]
+    outwards = (cross(sides, (points - centre)[:, None]) / cross(sides, points[outer] - centre)).max(axis=1)
+    corner, start, end = np.array(
+        [(atom, face[k - 1], face[k]) for face in faces for k in range(len(face)) for atom in face]
+    ).T
+    apart = (corner != start) & (corner != end)
+
+    def narrowest(seen: Points) -> float:
+        return float(distances_to_sides(seen[corner] - seen[start], seen[end] - seen[start])[apart].min())
+
+    best = points
+    for strength in np.arange(0.05, 0.9, 0.05):
+        seen = centre + (points - centre) * (outwards + 1e-30) ** -strength
+        if narrowest(seen) <= narrowest(best):
+            break
+        best = seen
+    return best
 
 
 def _balanced(molecule: Molecule, outer: list[int], pulls: Floats) -> Points:
