@@ -41,7 +41,6 @@ def family(
     from zzstore.cli.reporter import reporting_solver
     from zzstore.series.extras import require
     from zzstore.series.family.members import solve_members
-    from zzstore.series.family.plot import check_plot, plot_growth
     from zzstore.series.family.ranges import Family
 
     check_one_format(as_json, notation)
@@ -51,7 +50,9 @@ def family(
     if formula := formula or at is not None:
         require("flint", "formula", "--formula")
     if plot:
-        check_plot(plot)
+        from zzstore.drawing import check_request
+
+        check_request(plot)
 
     members = []
     with reporting_solver(settings) as solver:
@@ -63,6 +64,8 @@ def family(
                 print_result(member, as_json, notation)
         memory = solver.space.budget.memory
     if plot:
+        from zzstore.series.family.plot import plot_growth
+
         plot_growth(series, members, plot)
     if formula:
         from zzstore.series.family.conjecture import find_conjecture

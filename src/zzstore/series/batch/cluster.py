@@ -15,6 +15,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import dask.config
 import distributed
 
 from zzstore import __version__
@@ -24,7 +25,7 @@ from zzstore.series.batch.tasks import Chunk, Note, Orders, Outcome, Reply, Work
 from zzstore.solver.machine import default_memory
 from zzstore.solver.settings import Settings
 
-_CONNECT_SECONDS = 10
+_DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}
 _COUNT_WORKERS_SECONDS = 2.0
 _LEAST_SLOTS = 4
 """Tasks wait even if there is no worker, so that an adaptive cluster starts some."""
@@ -39,10 +40,10 @@ class ClusterPool:
 
     def __init__(self, address: str, settings: Settings, analyze: bool, note: Note) -> None:
         # Dask logs tracebacks for faults that are reported here in a line.
-        for name in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        logging.disable()
+        dask.config.update_defaults(_DASK_DEFAULTS)
         try:
-            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = distributed.Client(address, set_as_default=False)
         except (ValueError, TypeError) as error:
             raise InputError(f"--scheduler {address}: not an address such as tcp://HOST:8786 ({error})") from None
         except OSError:

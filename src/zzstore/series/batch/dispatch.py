@@ -1,9 +1,8 @@
-"""The batch itself: read ahead, skip what the store has, hand out the rest, and keep the input's order."""
+"""The batch itself: skip what the store has, hand out the rest, and keep the input's order."""
 
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -12,17 +11,15 @@ from queue import Empty, SimpleQueue
 from zzstore.errors import StoppedError
 from zzstore.formats import Unreadable
 from zzstore.molecule import Molecule
+from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
 from zzstore.series.batch.tasks import Failed, Outcome, Pool, Solved, WorkerLostError
 from zzstore.solver import Solver
 
-# Small structures travel together, since a message costs about as much as solving one.
+# Small structures travel together, up to the weight of a large one, since a message costs as much as solving one.
 _SMALL_ATOMS = 128
-_CHUNK_ATOMS = 1500
 _CHUNKS_A_SLOT = 2
-# Memory is bounded by how much may be read before its turn to be printed.
 _LEAST_CHUNKS_AHEAD = 128
 _CHUNKS_AHEAD_A_SLOT = 8
-_LEAST_WEIGHT = 30
 _ATTEMPTS = 3
 _POLL_SECONDS = 0.1
 _FLUSH_SECONDS = 0.5
@@ -30,8 +27,14 @@ _FLUSH_SECONDS = 0.5
 
 @dataclass
 class _Entry:
-    molecule: Molecule
+    item: Item
     outcome: Outcome | None = None
+
+
+@dataclass
+class _Task:
+    molecule: Molecule
+    entry: _Entry
     losses: int = 0
     """How many workers have died with it."""
 
@@ -40,10 +43,10 @@ class _Entry:
         return len(self.molecule) <= _SMALL_ATOMS and not self.losses
 
 
-def _weight(item: object) -> int:
-    """In atoms, but capped, so that every worker can be busy however large the structures are."""
-    atoms = len(item.molecule) if isinstance(item, _Entry) else 0
-    return min(max(atoms, _LEAST_WEIGHT), _CHUNK_ATOMS)
+@dataclass(frozen=True)
+class _Answer:
+    chunk: list[_Task]
+    reply: list[Outcome] | Exception
 
 
 class Batch:
@@ -53,114 +56,92 @@ class Batch:
         self._solver = solver
         self._pool = pool
         self._analyze = analyze
-        self._events: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self._unprinted: deque[_Entry | Failed] = deque()
-        self._waiting: deque[_Entry] = deque()
+        self._events: SimpleQueue[Item | End | _Answer] = SimpleQueue()
+        self._unprinted: deque[_Entry] = deque()
+        self._waiting: deque[_Task] = deque()
         self._chunks_out = 0
-        self._reading = True
-        self._room = threading.Condition()
-        self._weight_ahead = 0
-        self._slots = 1
+        self._end: End | None = None
         self._flushed_at = self._mirrored_at = time.monotonic()
 
-    def outcomes(self, items: Iterable[Molecule | Unreadable]) -> Iterator[Outcome]:
+    def outcomes(self, items: Iterable[Item]) -> Iterator[Outcome]:
         """One for each item, in order, as soon as it is known."""
-        # On a thread, so that a slow pipe does not hold back the results.
-        threading.Thread(target=self._read, args=[items], daemon=True).start()
-        while self._reading or self._unprinted:
+        reader = ReadAhead(items, self._events.put, MOST_WEIGHT * _LEAST_CHUNKS_AHEAD)
+        while self._unprinted or not self._end:
+            self._attend()
+            slots = self._pool.slots()
+            reader.capacity = MOST_WEIGHT * max(_LEAST_CHUNKS_AHEAD, _CHUNKS_AHEAD_A_SLOT * slots)
+            self._hand_out(slots)
             with suppress(Empty):
-                self._events.get(timeout=_POLL_SECONDS)()
+                self._handle(self._events.get(timeout=_POLL_SECONDS))
             for _ in range(self._events.qsize()):
-                self._events.get()()
-            yield from self._ready()
-            if self._reading or self._unprinted:
-                self._attend()
-                self._hand_out()
+                self._handle(self._events.get())
+            while self._unprinted and (outcome := self._unprinted[0].outcome):
+                reader.release(self._unprinted.popleft().item)
+                yield outcome
+        if self._end.error:
+            raise self._end.error
 
-    def _read(self, items: Iterable[Molecule | Unreadable]) -> None:
-        try:
-            for item in items:
-                entry = Failed(item.name, item.error) if isinstance(item, Unreadable) else _Entry(item)
-                with self._room:
-                    self._room.wait_for(self._has_room)
-                    self._weight_ahead += _weight(entry)
-                self._events.put(partial(self._admit, entry))
-        except Exception as error:
-            self._events.put(partial(self._end_input, error))
+    def _handle(self, event: Item | End | _Answer) -> None:
+        if isinstance(event, _Answer):
+            self._receive(event.chunk, event.reply)
+        elif isinstance(event, End):
+            self._end = event
+        elif isinstance(event, Unreadable):
+            self._unprinted.append(_Entry(event, Failed(event.name, event.error)))
         else:
-            self._events.put(self._end_input)
+            self._admit(event)
 
-    def _has_room(self) -> bool:
-        return self._weight_ahead < _CHUNK_ATOMS * max(_LEAST_CHUNKS_AHEAD, _CHUNKS_AHEAD_A_SLOT * self._slots)
-
-    def _end_input(self, error: Exception | None = None) -> None:
-        self._reading = False
-        if error:
-            raise error
-
-    def _admit(self, entry: _Entry | Failed) -> None:
-        self._unprinted.append(entry)
-        if isinstance(entry, Failed):
-            return
-        for text in entry.molecule.notes:
-            self._solver.observer.note(f"{entry.molecule.name}: {text}")
-        if not self._analyze and (result := self._solver.look_up(entry.molecule)):
+    def _admit(self, molecule: Molecule) -> None:
+        self._unprinted.append(entry := _Entry(molecule))
+        for text in molecule.notes:
+            self._solver.observer.note(f"{molecule.name}: {text}")
+        if not self._analyze and (result := self._solver.look_up(molecule)):
             entry.outcome = Solved(result)
         else:
-            self._waiting.append(entry)
+            self._waiting.append(_Task(molecule, entry))
 
-    def _hand_out(self) -> None:
-        self._slots = self._pool.slots()
-        while self._waiting and self._chunks_out < _CHUNKS_A_SLOT * self._slots:
+    def _hand_out(self, slots: int) -> None:
+        while self._waiting and self._chunks_out < _CHUNKS_A_SLOT * slots:
             chunk = [self._waiting.popleft()]
-            atoms = _weight(chunk[0]) if chunk[0].is_small else _CHUNK_ATOMS
+            load = weight(chunk[0].molecule) if chunk[0].is_small else MOST_WEIGHT
             # The last few are spread over all the workers.
-            most = len(self._waiting) // self._slots + 1
-            while atoms < _CHUNK_ATOMS and len(chunk) < most and self._waiting[0].is_small:
+            most = len(self._waiting) // slots + 1
+            while load < MOST_WEIGHT and len(chunk) < most and self._waiting[0].is_small:
                 chunk.append(self._waiting.popleft())
-                atoms += _weight(chunk[-1])
-            self._pool.submit([entry.molecule for entry in chunk], partial(self._post_reply, chunk))
+                load += weight(chunk[-1].molecule)
+            self._pool.submit([task.molecule for task in chunk], partial(self._post_answer, chunk))
             self._chunks_out += 1
 
-    def _post_reply(self, chunk: list[_Entry], reply: list[Outcome] | Exception) -> None:
-        self._events.put(partial(self._receive, chunk, reply))
+    def _post_answer(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
+        # Without its traceback, whose frames lead to the solver.
+        self._events.put(_Answer(chunk, reply.with_traceback(None) if isinstance(reply, Exception) else reply))
 
-    def _receive(self, chunk: list[_Entry], reply: list[Outcome] | Exception) -> None:
+    def _receive(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
         self._chunks_out -= 1
         if isinstance(reply, WorkerLostError):
             self._retry(chunk, reply)
         elif isinstance(reply, StoppedError):
-            raise StoppedError(f"{self._solver.control.reason()}. Run the same command to go on")
+            control = self._solver.control
+            raise StoppedError(f"{control.reason()}. Run the same command to go on", control.stop_signal)
         elif isinstance(reply, Exception):
             raise reply
         else:
-            for entry, outcome in zip(chunk, reply, strict=True):
-                entry.outcome = outcome
+            for task, outcome in zip(chunk, reply, strict=True):
+                task.entry.outcome = outcome
                 if isinstance(outcome, Solved) and not self._pool.shares_store:
-                    self._solver.remember(entry.molecule, outcome.result.coefficients)
+                    self._solver.remember(task.molecule, outcome.result.coefficients)
 
-    def _retry(self, chunk: list[_Entry], loss: WorkerLostError) -> None:
+    def _retry(self, chunk: list[_Task], loss: WorkerLostError) -> None:
         """Each structure now goes alone, so that one that kills its worker takes no other with it."""
         self._solver.control.check()
         self._solver.observer.note(f"a worker ended without an answer ({loss})")
-        for entry in reversed(chunk):
-            entry.losses += 1
-            if entry.losses < _ATTEMPTS:
-                self._waiting.appendleft(entry)
+        for task in reversed(chunk):
+            task.losses += 1
+            if task.losses < _ATTEMPTS:
+                self._waiting.appendleft(task)
             else:
-                name = entry.molecule.name
-                entry.outcome = Failed(name, f"{name}: {_ATTEMPTS} workers ended while solving it ({loss})")
-
-    def _ready(self) -> Iterator[Outcome]:
-        while self._unprinted:
-            entry = self._unprinted[0]
-            if (outcome := entry if isinstance(entry, Failed) else entry.outcome) is None:
-                return
-            self._unprinted.popleft()
-            with self._room:
-                self._weight_ahead -= _weight(entry)
-                self._room.notify()
-            yield outcome
+                name = task.molecule.name
+                task.entry.outcome = Failed(name, f"{name}: {_ATTEMPTS} workers ended while solving it ({loss})")
 
     def _attend(self) -> None:
         """Stop, commit and renew the mirror, as due."""

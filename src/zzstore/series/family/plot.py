@@ -4,29 +4,17 @@ from collections.abc import Sequence
 from math import log10, nan
 from pathlib import Path
 
-from zzstore.errors import InputError
+from zzstore.drawing.files import new_figure, save
 from zzstore.result import Result
-from zzstore.series.extras import require
 from zzstore.series.family.ranges import Family
 
-_SUFFIXES = (".svg", ".png", ".pdf")
 _COUNTS = {"clar_covers": "Clar covers", "kekule_count": "Kekulé count", "clar_count": "Clar count"}
 
 
-def check_plot(path: Path) -> None:
-    """Refuse before the family is solved."""
-    require("matplotlib", "draw", "--plot")
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"--plot {path}: the name must end in {', '.join(_SUFFIXES)}")
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"--plot {path}: not a file in a folder that exists")
-
-
 def plot_growth(family: Family, members: Sequence[Result], path: Path) -> None:
-    from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    figure = new_figure(9, 3.8)
     figure.suptitle(" ".join(str(family).split()), parse_math=False)
     counts, sextets = figure.subplots(1, 2)
     # Logarithms are taken here, since the counts soon outgrow a float.
@@ -44,4 +32,4 @@ def plot_growth(family: Family, members: Sequence[Result], path: Path) -> None:
         axes.set_xlabel("n")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.grid(alpha=0.3)
-    figure.savefig(path, dpi=150)
+    save(figure, path)

@@ -15,55 +15,54 @@ from zzstore.series.family.recurrence import Recurrence
 
 @dataclass(frozen=True)
 class _Style:
-    notation: str
-    times: str
-    power: str
-    binomial: str
-    member: str
-    fraction: str
-    comment: str
-    line_break: str
+    notation: str = "text"
+    times: str = " "
+    power: str = "{}^{}"
+    binomial: str = "C({}, {})"
+    member: str = "ZZ({})"
+    comment: str = "# {}"
+    line_break: str = "\n    "
     """Between two terms of a long sum."""
     equation: str = "{} = {}"
     """For a recurrence and its initial values."""
     closed: str = "ZZ(n) = {}"
-    generating: str = "G = {}"
-    """G is the sum of ZZ(n) · t^n."""
+    generating: str = "G(t) = ({})\n  / ({})"
+    """The sum of ZZ(n) · t^n, as a fraction."""
 
 
-_STYLES = {
-    style.notation: style
-    for style in (
-        _Style("text", " ", "{}^{}", "C({}, {})", "ZZ({})", "({})\n  / ({})", "# {}", "\n    "),
-        _Style(
-            "latex",
-            " ",
-            "{}^{{{}}}",
-            r"\binom{{{}}}{{{}}}",
-            r"\mathrm{{ZZ}}_{{{}}}",
-            r"\frac{{{}}}{{{}}}",
-            "% {}",
-            "\n  ",
-            closed=r"\mathrm{{ZZ}}_{{n}} = {}",
-            generating=r"\sum_n \mathrm{{ZZ}}_{{n}} t^n = {}",
-        ),
-        _Style(
-            "sympy", "*", "{}**{}", "binomial({}, {})", "ZZ({})", "({})/({})", "# {}", " ", "Eq({}, {})", "{}", "{}"
-        ),
-        _Style(
-            "mathematica",
-            "*",
-            "{}^{}",
-            "Binomial[{}, {}]",
-            "ZZ[{}]",
-            "({})/({})",
-            "(* {} *)",
-            " ",
-            "{} == {}",
-            "ZZ[n_] := {}",
-        ),
-    )
-}
+_TEXT = _Style()
+_LATEX = _Style(
+    notation="latex",
+    power="{}^{{{}}}",
+    binomial=r"\binom{{{}}}{{{}}}",
+    member=r"\mathrm{{ZZ}}_{{{}}}",
+    comment="% {}",
+    line_break="\n  ",
+    closed=r"\mathrm{{ZZ}}_{{n}} = {}",
+    generating=r"\sum_n \mathrm{{ZZ}}_{{n}} t^n = \frac{{{}}}{{{}}}",
+)
+_SYMPY = _Style(
+    notation="sympy",
+    times="*",
+    power="{}**{}",
+    binomial="binomial({}, {})",
+    line_break=" ",
+    equation="Eq({}, {})",
+    closed="{}",
+    generating="({})/({})",
+)
+_MATHEMATICA = _Style(
+    notation="mathematica",
+    times="*",
+    binomial="Binomial[{}, {}]",
+    member="ZZ[{}]",
+    comment="(* {} *)",
+    line_break=" ",
+    equation="{} == {}",
+    closed="ZZ[n_] := {}",
+    generating="G[t_] := ({})/({})",
+)
+_STYLES = {style.notation: style for style in (_TEXT, _LATEX, _SYMPY, _MATHEMATICA)}
 
 
 def comment(text: str, notation: str) -> str:
@@ -97,7 +96,7 @@ def equations(conjecture: Conjecture, notation: str) -> str:
         _combination(values, (_raised("t", lowest + power, style) for power in range(len(values))), style)
         for values, lowest in zip(formula.generating_function(), (formula.first, 0), strict=True)
     )
-    return "\n".join([*lines, style.generating.format(style.fraction.format(numerator, denominator))])
+    return "\n".join([*lines, style.generating.format(numerator, denominator)])
 
 
 def to_dict(conjecture: Conjecture) -> dict[str, Any]:

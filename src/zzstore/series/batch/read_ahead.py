@@ -1,0 +1,51 @@
+"""Reading on a thread of its own, so that a slow pipe holds back no result, and never far ahead of the printing."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from zzstore.formats import Unreadable
+from zzstore.molecule import Molecule
+
+Item = Molecule | Unreadable
+
+LEAST_WEIGHT = 30
+MOST_WEIGHT = 1500
+
+
+def weight(item: Item) -> int:
+    """In atoms, but capped, so that every worker can be busy however large the structures are."""
+    return min(max(len(item) if isinstance(item, Molecule) else 0, LEAST_WEIGHT), MOST_WEIGHT)
+
+
+@dataclass(frozen=True)
+class End:
+    error: Exception | None = None
+
+
+class ReadAhead:
+    """The thread may still wait on its pipe when the process ends, so it must hold on to nothing that needs closing."""
+
+    def __init__(self, items: Iterable[Item], post: Callable[[Item | End], None], capacity: int) -> None:
+        self.capacity = capacity
+        """The weight that may be read and not yet released."""
+        self._held = 0
+        self._room = threading.Condition()
+        threading.Thread(target=self._read, args=[items, post], daemon=True).start()
+
+    def release(self, item: Item) -> None:
+        with self._room:
+            self._held -= weight(item)
+            self._room.notify()
+
+    def _read(self, items: Iterable[Item], post: Callable[[Item | End], None]) -> None:
+        try:
+            for item in items:
+                with self._room:
+                    self._room.wait_for(lambda: self._held < self.capacity)
+                    self._held += weight(item)
+                post(item)
+        except Exception as error:
+            post(End(error))
+        else:
+            post(End())
