@@ -1,18 +1,18 @@
 """The commands."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from zzstore import __version__
-from zzstore.cli import analyze, batch, build, family, inspect, maintenance, plan, solve
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+# For each panel of the help, its commands and their modules.
+_COMMANDS = {
+    "Structures": {name: name for name in ("solve", "plan", "analyze", "batch", "family", "build", "zzpolycalc")},
+    "Runs and stores": {"resume": "solve", "inspect": "inspect"}
+    | dict.fromkeys(("checkpoint", "check", "gc", "merge"), "maintenance"),
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -21,7 +21,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _main(
     version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
@@ -33,14 +32,19 @@ def _main(
     """
 
 
-for command in (solve.solve, plan.plan, analyze.analyze, batch.batch, family.family, build.build):
-    app.command(rich_help_panel="Structures")(command)
-for command in (
-    solve.resume,
-    maintenance.checkpoint,
-    inspect.inspect,
-    maintenance.check,
-    maintenance.gc,
-    maintenance.merge,
-):
-    app.command(rich_help_panel="Runs and stores")(command)
+def make_app(wanted: str | None = None) -> typer.Typer:
+    """All commands, or just the wanted one if there is such a command: each adds to the start-up time."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_main)
+    commands = [(panel, name, module) for panel, names in _COMMANDS.items() for name, module in names.items()]
+    for panel, name, module in [command for command in commands if command[1] == wanted] or commands:
+        home = import_module(f"zzstore.cli.{module}")
+        app.command(rich_help_panel=panel, context_settings=getattr(home, "CONTEXT_SETTINGS", None))(
+            getattr(home, name)
+        )
+    return app

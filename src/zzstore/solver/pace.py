@@ -66,7 +66,7 @@ class Pace:
         self._fragments_below = cut.fragments
 
     def _check_room(self, cut_bytes: float) -> None:
-        """A long tube is hopeless for the size of its polynomials. That shows once a ribbon's would have levelled off."""
+        """A tube can be hopeless for the size of its polynomials, which shows once a ribbon's have levelled off."""
         if not self._room_checked and self._row_bytes[-1][0] > 2 * self._chain.window**2 + _FEWEST_ATOMS_FOR_A_TREND:
             self._room_checked = True
             if lack := why_no_room(cut_bytes, self._space):

@@ -59,6 +59,7 @@ NB_MODULE(_native, module) {
     using Unlocked = nb::call_guard<nb::gil_scoped_release>;
     const auto view = nb::rv_policy::reference_internal;
 
+    nb::set_leak_warnings(false);  // a program may well exit while it holds a kernel
     module.def("set_last_words", set_last_words);
 
     nb::class_<Stage>(module, "Stage")
