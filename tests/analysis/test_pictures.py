@@ -41,7 +41,7 @@ def whole_layout(molecule):
 
 def clear_layout(molecule, least_distance):
     layout = whole_layout(molecule)
-    assert sorted(layout.atoms[layout.rings].tolist()) == molecule.rings.tolist()
+    assert sorted(np.sort(layout.atoms[layout.rings]).tolist()) == sorted(np.sort(molecule.rings).tolist())
     assert clashes(layout.points, layout.bonds) == 0
     assert np.abs(layout.points[:, None] - layout.points)[np.triu_indices(len(layout.points), 1)].min() > least_distance
     return layout

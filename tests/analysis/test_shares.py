@@ -155,6 +155,16 @@ def test_a_wrong_tally_is_withheld(monkeypatch):
         analyze(PYRENE, store=False, kernel="python")
 
 
+def test_a_stage_may_be_wider_than_the_next(monkeypatch):
+    def cramped(stage, *arguments, sound=python_tally.add_counts):
+        return sound(stage, *arguments) and (stage.first > 0 or arguments[-1].shape[2] > 2)
+
+    expected = analyze("flake:2,2,2", store=False)
+    monkeypatch.setattr(trail, "_MOST_LEVELS", 6)
+    monkeypatch.setattr(python_tally, "add_counts", cramped)
+    assert analyze("flake:2,2,2", store=False, kernel="python") == expected
+
+
 def test_lengths():
     benzene, butadiene = analyze("flake:1,1,1", store=False), analyze([(1, 2), (2, 3), (3, 4)], store=False)
     assert {(bond.estimated_length, bond.input_length) for bond in benzene.bonds} == {(1.394, 1.42)}

@@ -10,7 +10,7 @@ from functools import cache, partial
 import numpy as np
 
 from zzstore.analysis.pieces import KINDS, Piece, atoms_of
-from zzstore.analysis.stage import Degrees, Stage, Words
+from zzstore.analysis.stage import Degrees, Stage, Words, zeros
 from zzstore.analysis.trail import Grading, Trail
 from zzstore.errors import ZZStoreError
 from zzstore.solver.chain import WORD_BITS, integers_from_masks
@@ -31,20 +31,20 @@ def take_census(trail: Trail) -> list[Census]:
     found = {grading: Census(trail.totals[grading], Counter()) for grading in trail.gradings}
     weights = {grading: np.ones((1, 1), dtype=np.uint64) for grading in trail.gradings}
 
-    def weigh(stage: Stage, last: int, grading: Grading, counts: Words, degrees: Degrees | None) -> Words:
-        ways = np.zeros_like(counts[:, 0])
-        ways[: stage.top_rows, : weights[grading].shape[1]] = weights[grading]
-        in_view = min(last + WORD_BITS * chain.words, chain.atoms) - stage.first
-        tallies = np.zeros((KINDS * in_view, ways.shape[1]), dtype=np.uint64)
+    def weigh(stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+        ways = zeros(stage.nodes, counts.shape[2])
+        # Stages differ in width, but each is wide enough for any weight.
+        words = min(ways.shape[1], weights[grading].shape[1])
+        ways[: stage.top_rows, :words] = weights[grading][:, :words]
+        in_view = min(stage.last + WORD_BITS * chain.words, chain.atoms) - stage.first
+        tallies = zeros(KINDS * in_view, ways.shape[1])
         trail.sums.pass_weights(stage, grading.per_sextet, degrees, counts, ways, tallies)
         weights[grading] = ways[stage.parents :].copy()
-        return tallies
+        rows = np.flatnonzero(tallies.any(axis=1))
+        for row, covers in zip(rows.tolist(), integers_from_masks(tallies[rows]), strict=True):
+            found[grading].holding[named(row + KINDS * stage.first)] += covers
 
-    for leg, stage in trail.stages("weighing"):
-        for grading, tallies in trail.each_grading(leg, stage, partial(weigh, stage, leg.last)):
-            rows = np.flatnonzero(tallies.any(axis=1))
-            for row, covers in zip(rows.tolist(), integers_from_masks(tallies[rows]), strict=True):
-                found[grading].holding[named(row + KINDS * stage.first)] += covers
+    trail.walk_down("weighing", weigh)
     for census in found.values():
         _check_atoms(census, chain.atoms)
     return list(found.values())

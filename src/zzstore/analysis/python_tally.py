@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from zzstore.analysis.pieces import FIRST_SEXTET, KINDS, UNPAIRED
 from zzstore.analysis.stage import Degrees, Stage, Words, integer
-from zzstore.solver.chain import Chain, Masks, integers_from_masks, masks_from_integers
+from zzstore.solver.chain import WORD_BITS, Chain, Masks, integers_from_masks, masks_from_integers
 from zzstore.solver.recurrence import Bond, Fragment, Recurrence
 
 _BYTES_A_NODE = 600
@@ -121,9 +121,10 @@ def add_counts(stage: Stage, per_sextet: int, degrees: Degrees | None, counts: W
                 for term in range(shift, terms):
                     rows[node][term] += rows[stage.children.item(step)][term - shift]
     flat = [count for row in rows for count in row]
-    if fits := max(flat, default=0).bit_length() <= 64 * words:
-        _write(flat, counts)
-    return fits
+    if max(flat, default=0) >> WORD_BITS * words:
+        return False
+    _write(flat, counts)
+    return True
 
 
 def pass_weights(

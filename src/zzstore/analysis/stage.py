@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import mmap
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
+from math import prod
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,6 +24,7 @@ Degrees = NDArray[np.int32]
 """For each node, the most sextets in a cover of it, or -1 if it has none."""
 
 _NATIVE = "zzstore.solver._tally"
+_MAPPED_FROM_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Stage:
     """
 
     first: int
+    last: int
     top_rows: int
     bottom_rows: int
     first_step: Indices
@@ -112,7 +117,25 @@ class Tally:
         if (found := self._loops.expand(*graph, first, last, top, node_bytes, max_bytes)) is None:
             return None
         bottom = found[-1].reshape(-1, chain.words)
-        return Stage(first, len(top), len(bottom), *found[:-1]), bottom
+        return Stage(first, last, len(top), len(bottom), *found[:-1]), bottom
+
+    def return_freed_memory(self) -> None:
+        """Stages come in all sizes, so the allocator would otherwise keep much of what left the hot tier."""
+        if self._native:
+            self._native.return_freed_memory()
+
+
+def zeros(*shape: int) -> Words:
+    """Large ones come straight from the system, as each thread's allocator would hold on to them."""
+    if (nbytes := 8 * prod(shape)) < _MAPPED_FROM_BYTES:
+        return np.zeros(shape, dtype=np.uint64)
+    try:
+        memory = mmap.mmap(-1, nbytes, mmap.MAP_PRIVATE)
+    except OSError:
+        raise MemoryError from None
+    with suppress(AttributeError, OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(shape, np.uint64, memory)
 
 
 def integer(words: Words) -> int:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
-from itertools import count, islice
+from itertools import islice
 from numbers import Integral
 
 from zzstore.analysis.census import cross_check
@@ -49,6 +49,13 @@ class Selection:
         sextets = self.sextets(result)
         return result.clar_covers if sextets is None else sum(result.coefficients[sextets : sextets + 1])
 
+    def ranks(self, total: int) -> Iterator[int]:
+        wanted = total if self.limit is None else self.limit
+        if self.seed is None:
+            return iter(range(min(wanted, total)))
+        draw = random.Random(int(self.seed)).randrange
+        return (draw(total) for _ in range(wanted))
+
 
 def _is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
@@ -59,13 +66,7 @@ def select(selection: Selection, result: Result, chain: Chain | None, solver: So
     total = selection.total(result)
     if not (chain and total and selection.limit != 0):
         return
-    ranks: Iterable[int] = range(total)
-    if selection.seed is not None:
-        draw = random.Random(int(selection.seed)).randrange
-        ranks = (draw(total) for _ in count())
-    if selection.limit is not None:
-        ranks = (rank for _, rank in zip(range(selection.limit), ranks, strict=False))
-    ranks = iter(ranks)
+    ranks = selection.ranks(total)
     grading, named = _grading(selection.sextets(result), result), cache(partial(atoms_of, chain=chain))
     with counted(result.name, chain, [grading], solver) as trail:
         cross_check(trail.totals[grading] == total)
@@ -120,5 +121,4 @@ def _walk_down(trail: Trail, walks: list[_Walk]) -> None:
         for walk in walks:
             walk.cross(stage, grading, counts, degrees)
 
-    for leg, stage in trail.stages("picking structures"):
-        list(trail.each_grading(leg, stage, partial(cross, stage)))
+    trail.walk_down("picking structures", cross)

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zzstore.analysis.stage import Degrees, Stage, Tally, Words, integer
+from zzstore.analysis.shelf import Shelf, Shelved
+from zzstore.analysis.stage import Degrees, Stage, Tally, Words, integer, zeros
 from zzstore.errors import StoppedError, TooLargeError
 from zzstore.solver import Solver
 from zzstore.solver.chain import WORD_BITS, Chain
@@ -26,10 +24,10 @@ _STAGE_SHARE = 0.6
 # A stage may take this much, or as much for each row of its top cut. Larger ones are no faster.
 _AMPLE_BYTES = 96 << 20
 _AMPLE_BYTES_A_ROW = 4000
+_AIM = 0.8
+"""Of its room, as a stage that overruns is begun again at half the length."""
 _THREADS_FROM_NODES = 20_000
 _PHASES = {"listing fragments": (0.0, 0.5), "counting": (0.5, 0.2), "weighing": (0.7, 0.3)}
-
-_Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,10 @@ class Grading:
         return self.bits // WORD_BITS + 1
 
 
+Work = Callable[[Stage, Grading, Words, Degrees | None], None]
+"""Is given the counts and degrees of all a stage's nodes. Each grading's turn may come on a thread of its own."""
+
+
 @dataclass
 class Leg:
     """One stage's place on the trail."""
@@ -58,8 +60,7 @@ class Leg:
     """The bytes that work on it takes."""
     nodes: int
     stage: Page
-    below: dict[Grading, list[Page]] = field(default_factory=dict)
-    """The bottom cut's counts, and its degrees if the grading needs them."""
+    below: dict[Grading, Shelved] = field(default_factory=dict)
 
 
 class Trail:
@@ -72,7 +73,9 @@ class Trail:
         """The last term of the whole molecule's counts."""
         self._name = name
         self._solver = solver
-        self.hot = solver.space.hot
+        self._hot = solver.space.hot
+        self._shelf = Shelf(solver.space)
+        self._evictions = self._hot.counts["evictions"]
         self._tally = Tally(solver.space)
         self.sums = self._tally.sums
         self._legs: list[Leg] = []
@@ -90,7 +93,7 @@ class Trail:
             ample = _AMPLE_BYTES + len(masks) * (_AMPLE_BYTES_A_ROW + 8 * self._node_bytes)
             room = working if span == 1 else min(int(working * _STAGE_SHARE), ample)
             last = min(first + span, chain.atoms)
-            with self.hot.reserved(room):
+            with self._reserved(room):
                 found = self._tally.expand(chain, first, last, masks, self._node_bytes, room)
             if not found:
                 if span == 1:
@@ -102,10 +105,11 @@ class Trail:
                 continue
             stage, bottom = found
             used = 2 * stage.nbytes + stage.nodes * self._node_bytes
-            top = self._put(masks, first)
+            top = self._shelf.put_array(masks, chain.atoms - first)
             self._legs.append(Leg(first, last, top, used, stage.nodes, self._shelve(stage)))
             growth = max(len(bottom) / len(masks), 1)
-            span = min(max(int(span * min(0.7 * room / used / min(growth, 4), 2)), 2), _MOST_LEVELS)
+            fitting = span * _AIM * min(working * _STAGE_SHARE, ample) / used / min(growth, 4)
+            span = min(max(int(fitting), 2), 2 * span, _MOST_LEVELS)
             first, masks = last, bottom
             del found, stage
         self._end_rows = len(masks)
@@ -117,82 +121,85 @@ class Trail:
             counts = np.zeros((self._end_rows, grading.terms, 1), dtype=np.uint64)
             counts[:, 0] = 1
             degrees = np.zeros(self._end_rows, dtype=np.int32) if grading.per_sextet < 0 else None
-            below[grading] = self._keep(counts, degrees, self.chain.atoms)
-        for leg, stage in self.stages("counting", upwards=True):
-            leg.below = below
-            tops = self.each_grading(leg, stage, lambda _, *values: _top_cut(stage, *values))  # noqa: B023
-            below = {grading: self._keep(*top, leg.first) for grading, top in tops}
-        self.totals = {grading: integer(self.hot.get(pages[0])[0, -1]) for grading, pages in below.items()}
-        self._release([page for pages in below.values() for page in pages])
+            below[grading] = self._shelf.put(counts, degrees, 0)
 
-    def stages(self, phase: str, *, upwards: bool = False) -> Iterator[tuple[Leg, Stage]]:
-        """Each stage, with room made for the work on it. One that left memory is derived again."""
-        done, total = 0, sum(leg.nodes for leg in self._legs)
-        for leg in reversed(self._legs) if upwards else self._legs:
-            self._tick(phase, leg.first, done / total)
-            stage = self.hot.take_derived(leg.stage)
-            with self.hot.reserved(leg.room):
-                if stage is None:
-                    found = self._tally.expand(self.chain, leg.first, leg.last, self.hot.get(leg.top), 0, UNLIMITED)
-                    assert found
-                    stage = found[0]
-                yield leg, stage
-            leg.stage = self._shelve(stage)
-            done += leg.nodes
+        def keep_top(stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+            if stage.first == 0:
+                self.totals[grading] = integer(counts[0, -1])
+            top = slice(stage.top_rows)
+            atoms = self.chain.atoms - stage.first
+            below[grading] = self._shelf.put(counts[top], None if degrees is None else degrees[top], atoms)
 
-    def each_grading(
-        self, leg: Leg, stage: Stage, work: Callable[[Grading, Words, Degrees | None], _Outcome]
-    ) -> Iterator[tuple[Grading, _Outcome]]:
-        """What `work` makes of the counts and degrees of all the stage's nodes. It may run on another thread."""
+        for leg in self._in_turn("counting", self._legs[::-1]):
+            leg.below = dict(below)
+            self._work_on(leg, keep_top)
 
-        def job(grading: Grading, *bottom: NDArray[Any]) -> _Outcome:
-            return work(grading, *self._count(stage, grading, *bottom))
-
-        jobs = (partial(job, grading, *map(self.hot.get, leg.below[grading])) for grading in self.gradings)
-        if min(self._tally.threads, len(self.gradings)) == 1 or stage.nodes < _THREADS_FROM_NODES:
-            return zip(self.gradings, (run() for run in jobs), strict=True)
-        from concurrent.futures import ThreadPoolExecutor
-
-        with ThreadPoolExecutor(self._tally.threads) as threads:
-            return zip(self.gradings, list(threads.map(lambda run: run(), jobs)), strict=True)
+    def walk_down(self, phase: str, work: Work) -> None:
+        for leg in self._in_turn(phase, self._legs):
+            self._work_on(leg, work)
 
     def close(self) -> None:
         for leg in self._legs:
-            self._release([leg.top, leg.stage, *(page for pages in leg.below.values() for page in pages)])
-        self.hot.spill.close()
+            self._hot.release(leg.stage)
+        self._shelf.close()
         self._solver.observer.progress(None)
 
-    def _count(
-        self, stage: Stage, grading: Grading, bottom: Words, bottom_degrees: Degrees | None = None
-    ) -> tuple[Words, Degrees | None]:
+    def _in_turn(self, phase: str, legs: list[Leg]) -> Iterator[Leg]:
+        done, total = 0, sum(leg.nodes for leg in legs)
+        for leg in legs:
+            self._tick(phase, leg.first, done / total)
+            yield leg
+            done += leg.nodes
+
+    def _work_on(self, leg: Leg, work: Work) -> None:
+        stage = self._hot.take_derived(leg.stage)
+        with self._reserved(leg.room):
+            if stage is None:
+                found = self._tally.expand(self.chain, leg.first, leg.last, self._hot.peek(leg.top), 0, UNLIMITED)
+                assert found
+                stage = found[0]
+                self._tally.return_freed_memory()
+
+            def job(grading: Grading) -> None:
+                work(stage, grading, *self._count(stage, grading, leg.below[grading]))
+
+            if min(self._tally.threads, len(self.gradings)) == 1 or stage.nodes < _THREADS_FROM_NODES:
+                list(map(job, self.gradings))
+            else:
+                from concurrent.futures import ThreadPoolExecutor
+
+                with ThreadPoolExecutor(self._tally.threads) as threads:
+                    list(threads.map(job, self.gradings))
+        leg.stage = self._shelve(stage)
+
+    def _count(self, stage: Stage, grading: Grading, bottom: Shelved) -> tuple[Words, Degrees | None]:
         degrees = None
-        if bottom_degrees is not None:
-            degrees = np.concatenate([np.empty(stage.parents, dtype=np.int32), bottom_degrees])
+        if bottom.degrees:
+            degrees = np.empty(stage.nodes, dtype=np.int32)
+            self._shelf.read(bottom.degrees, degrees[stage.parents :])
             self.sums.raise_degrees(stage, degrees)
-        # On the way down, the counts are as wide as the total, which bounds every weight and product.
-        words = max(bottom.shape[2], -(-self.totals.get(grading, 0).bit_length() // WORD_BITS))
+        # On the way down, the counts are at least as wide as the total, which bounds every weight and product.
+        words = max(bottom.words, -(-self.totals.get(grading, 0).bit_length() // WORD_BITS))
         while True:
-            counts = np.zeros((stage.nodes, grading.terms, words), dtype=np.uint64)
-            counts[stage.parents :, :, : bottom.shape[2]] = bottom
+            counts = zeros(stage.nodes, grading.terms, words)
+            self._shelf.read_counts(bottom, counts[stage.parents :])
             if self.sums.add_counts(stage, grading.per_sextet, degrees, counts):
                 return counts, degrees
             del counts
             words += 1
 
-    def _keep(self, counts: Words, degrees: Degrees | None, level: int) -> list[Page]:
-        return [self._put(array, level) for array in (counts, degrees) if array is not None]
-
-    def _put(self, array: NDArray[Any], level: int) -> Page:
-        return self.hot.put(array, self.chain.atoms - level)
+    @contextmanager
+    def _reserved(self, nbytes: int) -> Iterator[None]:
+        with self._hot.reserved(nbytes):
+            if self._hot.counts["evictions"] != self._evictions:
+                self._evictions = self._hot.counts["evictions"]
+                self._tally.return_freed_memory()
+            yield
 
     def _shelve(self, stage: Stage) -> Page:
         # As if it had no atoms, so that it leaves memory before any cut, which would have to be written.
-        self.hot.clock += stage.nodes
-        return self.hot.put_derived(stage, stage.nbytes, 0)
-
-    def _release(self, pages: list[Page]) -> None:
-        for page in pages:
-            self.hot.release(page)
+        self._hot.clock += stage.nodes
+        return self._hot.put_derived(stage, stage.nbytes, 0)
 
     def _tick(self, phase: str, level: int, fraction: float) -> None:
         control = self._solver.control
@@ -201,10 +208,6 @@ class Trail:
         start, share = _PHASES.get(phase, (0.0, 1.0))
         progress = Progress(self._name, phase, level, self.chain.atoms, start + share * fraction, None)
         self._solver.observer.progress(progress)
-
-
-def _top_cut(stage: Stage, counts: Words, degrees: Degrees | None) -> tuple[Words, Degrees | None]:
-    return counts[: stage.top_rows].copy(), None if degrees is None else degrees[: stage.top_rows].copy()
 
 
 @contextmanager

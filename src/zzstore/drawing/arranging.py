@@ -45,7 +45,8 @@ def arrange(molecule: Molecule) -> Layout:
 
 def _of_part(molecule: Molecule) -> Layout:
     if len(molecule) <= 2:
-        return Layout(np.arange(len(molecule)) + 0j, np.arange(len(molecule)), molecule.bonds, molecule.rings)
+        atoms = np.arange(len(molecule))
+        return Layout(atoms.astype(np.complex128), atoms, molecule.bonds, molecule.rings)
     if layout := on_the_lattice(molecule):
         return layout
     if len(molecule) > _MOST_IRREGULAR_ATOMS:

@@ -5,6 +5,10 @@
 
 #include "tally_sums.hpp"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace nb = nanobind;
 using namespace nb::literals;
 using namespace zz::tally;
@@ -40,8 +44,9 @@ const Item* field(nb::handle stage, const char* name) {
 
 StageView view_of(nb::handle stage, size_t rows) {
     require(rows == nb::cast<size_t>(stage.attr("nodes")), "an array does not have a row for each node");
-    return {nb::cast<size_t>(stage.attr("parents")), field<Index>(stage, "first_step"), field<Index>(stage, "children"),
-            field<Index>(stage, "first_piece"),      field<Index>(stage, "pieces"),     field<uint8_t>(stage, "sextets")};
+    return {nb::cast<size_t>(stage.attr("parents")), field<Index>(stage, "first_step"),
+            field<Index>(stage, "children"),         field<Index>(stage, "first_piece"),
+            field<Index>(stage, "pieces"),           field<uint8_t>(stage, "sextets")};
 }
 
 Grading grading_of(int per_sextet, const Degrees& degrees, size_t rows) {
@@ -52,8 +57,9 @@ Grading grading_of(int per_sextet, const Degrees& degrees, size_t rows) {
 nb::object expand(Tally& tally, const Array<const int32_t, 2>& neighbours, const Array<const int32_t, 2>& rings,
                   const Array<const int32_t, 1>& first_ring, int first, int last, const Array<const Word, 2>& top,
                   size_t node_bytes, size_t max_bytes) {
-    const zz::Graph graph{int(neighbours.shape(0)), int(top.shape(1)), neighbours.data(), rings.data(), first_ring.data()};
-    require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "the levels are out of range");
+    const zz::Graph graph{int(neighbours.shape(0)), int(top.shape(1)), neighbours.data(), rings.data(),
+                          first_ring.data()};
+    require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "no such levels");
     std::optional<Expanded> found;
     {
         nb::gil_scoped_release unlocked;
@@ -73,12 +79,18 @@ NB_MODULE(_tally, module) {
     nb::class_<Tally>(module, "Tally")
         .def(nb::init<size_t>())
         .def("expand", expand)
+        .def_static("return_freed_memory", [] {
+#ifdef __GLIBC__
+            malloc_trim(0);
+#endif
+        })
         .def_static("raise_degrees", [](nb::handle stage, const Array<int32_t, 1>& degrees) {
             const StageView view = view_of(stage, degrees.size());
             nb::gil_scoped_release unlocked;
             raise_degrees(view, degrees.data());
         }, "stage"_a, "degrees"_a.noconvert())
-        .def_static("add_counts", [](nb::handle stage, int per_sextet, const Degrees& degrees, const Array<Word, 3>& counts) {
+        .def_static("add_counts", [](nb::handle stage, int per_sextet, const Degrees& degrees,
+                                     const Array<Word, 3>& counts) {
             const StageView view = view_of(stage, counts.shape(0));
             const Grading grading = grading_of(per_sextet, degrees, counts.shape(0));
             nb::gil_scoped_release unlocked;

@@ -103,7 +103,8 @@ private:
     }
 
     void add_move(int level, Move move, int child_level, const Word* child) {
-        if (move.is_sextet()) steps.pieces.push_back(kKinds * level + kFirstSextet + move.ring - graph_.first_ring[level]);
+        if (move.is_sextet())
+            steps.pieces.push_back(kKinds * level + kFirstSextet + move.ring - graph_.first_ring[level]);
         else add_bond(level, move.partner);
         add_step(child_level, child, move.is_sextet());
     }
