@@ -14,6 +14,7 @@ from zzstore.analysis.result import Analysis
 from zzstore.analysis.trail import Grading, counted
 from zzstore.formats import why_no_cover
 from zzstore.molecule import Molecule
+from zzstore.ordering.invariants import sublattices
 from zzstore.solver import Solver
 
 _ATOMS_A_BIT = 3
@@ -104,16 +105,8 @@ def _spin(molecule: Molecule, solver: Solver) -> tuple[Spin, ...]:
 
 def _least_unpaired(molecule: Molecule) -> int:
     """A bound from each part's parity, or from its sublattices, which spares the sweep of a large triangulene."""
-    adjacency, side, least = molecule.adjacency(), [0] * len(molecule), 0
-    for start in range(len(molecule)):
-        if side[start]:
-            continue
-        part, side[start] = [start], 1
-        for atom in part:
-            unseen = [other for other in adjacency[atom] if not side[other]]
-            part += unseen
-            for other in unseen:
-                side[other] = -side[atom]
-        bipartite = all(side[atom] != side[other] for atom in part for other in adjacency[atom])
-        least += abs(sum(side[atom] for atom in part)) if bipartite else len(part) % 2
+    least = 0
+    for part in molecule.parts():
+        sides = sublattices(molecule.select(part).neighbours)
+        least += len(part) % 2 if sides is None else abs(len(part) - 2 * int(sides.sum()))
     return least

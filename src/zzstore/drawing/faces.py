@@ -53,16 +53,3 @@ def longest_rim(faces: list[list[int]]) -> list[int]:
             rim.append(onward[0])
         longest = max(longest, rim, key=len)
     return longest
-
-
-def hops_from(sources: list[int], adjacency: list[list[int]]) -> list[int]:
-    """How many bonds each atom is from the nearest source."""
-    hops, reached = [-1] * len(adjacency), list(sources)
-    for source in sources:
-        hops[source] = 0
-    for atom in reached:
-        for other in adjacency[atom]:
-            if hops[other] < 0:
-                hops[other] = hops[atom] + 1
-                reached.append(other)
-    return hops

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from zzstore.drawing.faces import hops_from
 from zzstore.drawing.plane import Floats, Points, pairs
 from zzstore.molecule import Molecule
+from zzstore.ordering import invariants
 
 _STEPS, _MOST_PAIRS = 150, 60_000_000
 _LENGTH_A_HOP = 0.82
@@ -29,7 +29,7 @@ def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
     values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
     points: Points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) @ np.array([1j, 1])
     # A straight chain needs a push before it can bend.
-    points += 0.2j * (-1) ** np.array(hops_from([0], molecule.adjacency()))
+    points += 0.2j * (-1) ** invariants.distances(molecule.adjacency(), [0])
     apart = distances + np.diag(np.full(len(points), np.inf))
     loose = _majorised(points, distances, apart**-2)
     yield _majorised(loose, distances, np.where(exact, 1, 0.3 * apart**-4))
@@ -40,7 +40,7 @@ def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
 def _distances(molecule: Molecule, faces: list[list[int]]) -> tuple[Floats, Floats]:
     """Between all atoms, and 1 where that is exact: along a bond, across an angle, or within a regular ring."""
     adjacency = molecule.adjacency()
-    hops = np.array([hops_from([atom], adjacency) for atom in range(len(molecule))])
+    hops = np.array([invariants.distances(adjacency, [atom]) for atom in range(len(molecule))])
     known = {pair: 3**0.5 for others in adjacency for pair in combinations(others, 2)}
     for face in reversed(faces):
         for (start, first), (end, second) in combinations(enumerate(face), 2):

@@ -11,9 +11,9 @@ from math import gcd
 
 import numpy as np
 
-from zzstore.drawing.faces import hops_from
 from zzstore.drawing.plane import Floats, Points, cross, distances_to_sides
 from zzstore.molecule import Molecule
+from zzstore.ordering.invariants import distances
 
 _ROUNDS, _RATE, _MEMORY = 40, 0.15, 0.95
 
@@ -23,7 +23,7 @@ def outer_face(molecule: Molecule, faces: list[list[int]]) -> list[int]:
     adjacency = molecule.adjacency()
 
     def merit(face: list[int]) -> tuple[int, int, int]:
-        shells = Counter(hops_from(face, adjacency))
+        shells = Counter(distances(adjacency, face).tolist())
         return len(face), gcd(*shells.values()), len(shells)
 
     return max([face for face in faces if len(face) != 6] or faces, key=merit)
@@ -51,7 +51,7 @@ def stretched(molecule: Molecule, faces: list[list[int]], outer: list[int]) -> P
 
 def _magnified(molecule: Molecule, points: Points, faces: list[list[int]], outer: list[int]) -> Points:
     """Convex faces shrink geometrically along a capped tube. A lens on its far end widens the narrowest gap."""
-    hops = np.array(hops_from(outer, molecule.adjacency()))
+    hops = distances(molecule.adjacency(), outer)
     centre = points[hops == hops.max()].mean()
     sides = np.roll(points[outer], -1) - points[outer]
     outwards = (cross(sides, (points - centre)[:, None]) / cross(sides, points[outer] - centre)).max(axis=1)
