@@ -36,7 +36,7 @@ class Conjugation:
         kept: Mask = self.carbon & ~saturated
         if self.hetero.any():
             kept |= self._ring_hetero_atoms((self.carbon | self.hetero) & ~saturated)
-            kept &= ~self._touching(self._multiple_bonds(), self.hetero & ~kept)
+            kept &= ~self._touching(self._multiple_bonds, self.hetero & ~kept)
             # What hangs on hetero atoms alone, such as the carbon of a methoxy group that came without its hydrogens.
             kept &= self._touching(self.bonds, kept) | ~(self.hetero | self._touching(self.bonds, self.hetero))
         for left_out, reason in ((saturated, "saturated"), (~saturated & ~kept, "in substituents")):
@@ -49,8 +49,7 @@ class Conjugation:
         structure = self.structure
         saturated: Mask = self.degrees > 3
         if structure.saturated is None:
-            if self.points is not None and not self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any():
-                saturated |= self._bare_side_chains(saturated)
+            saturated |= self._bare_side_chains(saturated)
         elif self._lacks_bond_orders:
             structure.notes.append("the file has single bonds only, but short ones: its bond orders were ignored")
         else:
@@ -90,15 +89,16 @@ class Conjugation:
         return bool(not is_flat and np.linalg.norm(bonds.sum(axis=0)) < 1.5 and (is_long or not self.carbon.all()))
 
     def _bare_side_chains(self, saturated: Mask) -> Mask:
-        """Without hydrogens only long bonds show an sp³ carbon. That is trusted off the rings, and reported on them."""
+        """Carbons whose long bonds alone show them as sp³. That is trusted in a skeleton's side chains, else reported."""
         shortest = self._shortest_bonds
         suspect: Mask = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
-        if self.hetero.any():
-            suspect &= ~self._touching(self._multiple_bonds(), self.hetero)
         if not suspect.any():
             return suspect
+        suspect &= ~self._touching(self._multiple_bonds, self.hetero)
+        has_hydrogens = self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any()
         # Where all bonds are long, they may be a lattice drawn to another scale.
-        side_chains: Mask = suspect & ~on_rings(len(suspect), self.bonds) & self._has_short_bond.any()
+        is_trusted = not has_hydrogens and self._has_short_bond.any()
+        side_chains: Mask = suspect & ~on_rings(len(suspect), self.bonds) & is_trusted
         if len(doubtful := np.flatnonzero(suspect & ~side_chains)):
             self.structure.notes.append(
                 f"kept {self.structure.name_atoms(doubtful)}, whose bonds are all as long as single bonds: "
@@ -116,6 +116,7 @@ class Conjugation:
             )
         return inside
 
+    @cached_property
     def _multiple_bonds(self) -> Atoms:
         """The file's multiple bonds, or else those from a carbon to a hetero atom that the geometry shows."""
         if self.structure.multiple is not None and len(self.structure.multiple):

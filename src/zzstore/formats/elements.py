@@ -25,5 +25,5 @@ def element(label: str) -> int | None:
     """The atomic number that a label such as C, c, C12, 13C, C.ar or 6 stands for."""
     if number := re.fullmatch(r"([0-9]{1,3})(\.0*)?", label):
         return int(number[1]) if int(number[1]) < len(SYMBOLS) else None
-    letters = re.match(r"[0-9]{0,3}([A-Za-z]+)", label)
+    letters = re.fullmatch(r"[0-9]{0,3}([A-Za-z]+)([0-9]*[A-Za-z'*+]?|[0-9]*[-_.:(].*)", label)
     return _LABELS.get(letters[1].capitalize()) if letters else None

@@ -47,20 +47,22 @@ def _spread(molecule: Molecule) -> Floats:
         squares[start] = np.square(steps)
     squares -= squares.mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
-    # The modes along a long tube outweigh those round it. Take the strongest that add a direction to the bonds.
     first, second = molecule.bonds.T
     points = np.zeros((atoms, 3))
     modes = list(vectors.T[::-1][:40] * np.sqrt(np.abs(values[::-1][:40, None])))
     points[:, 2] = modes.pop(0)
     for axis in (1, 0):
-        points[:, axis] = modes.pop(_first_new(points[:, axis + 1 :], modes))
-    scale: float = BOND_LENGTH / np.linalg.norm(points[first] - points[second], axis=1).mean()
-    return points * scale
+        points[:, axis] = modes.pop(_first_new(points[:, 2], modes))
+    # Stretch each axis so that the bonds come closest to their length.
+    extents = (points[first] - points[second]) ** 2
+    stretches = np.linalg.lstsq(extents, np.full(len(first), BOND_LENGTH**2))[0]
+    points *= np.sqrt(stretches.clip(0))
+    return points
 
 
-def _first_new(taken: Floats, modes: list[Floats]) -> int:
-    """The first mode that is not just a function of the first axis taken."""
-    along = taken[:, -1] / np.abs(taken[:, -1]).max()
+def _first_new(long_axis: Floats, modes: list[Floats]) -> int:
+    """The first mode that is no function of the long axis: on a tube, its overtones outweigh the modes round it."""
+    along = long_axis / np.abs(long_axis).max()
     basis, _ = np.linalg.qr(np.polynomial.chebyshev.chebvander(along, min(len(along) // 8, 40)))
     return next((index for index, mode in enumerate(modes) if np.sum((mode @ basis) ** 2) < 0.7 * mode @ mode), 0)
 

@@ -139,6 +139,6 @@ def _z_matrix(rows: list[tuple[int, list[str]]], rest: list[Numbered]) -> Struct
     try:
         with np.errstate(all="raise"):
             points = parse_zmatrix(matrix).positions
-    except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError):
+    except (ArithmeticError, AssertionError, LookupError, RuntimeError, TypeError, ValueError):
         raise LineError(rows[0][0], "the Z-matrix does not define a geometry") from None
     return Structure(np.array(elements, dtype=np.int64), points)

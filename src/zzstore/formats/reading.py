@@ -78,6 +78,8 @@ def file_names(path: str | os.PathLike[str]) -> tuple[str, str]:
 
 
 def file_records(path: str | os.PathLike[str]) -> Iterator[Record]:
+    if "\0" in os.fspath(path):
+        raise InputError("no such file")
     try:
         if path == "-":
             yield from recognising.records(Bytes(getattr(sys.stdin.buffer, "read1", sys.stdin.buffer.read)))

@@ -18,7 +18,7 @@ def records(stream: Bytes, suffix: str = "") -> Iterator[Record]:
     if (encoding := text_encoding(stream.peek(256))) is None:
         if graph_codes.starts_with_planar_graph(stream.peek(1 << 20)):
             return graph_codes.planar_records(stream)
-        raise InputError(f"a binary file of no known format. zzstore reads {KNOWN}, also gzipped")
+        raise InputError(f"not text (it holds NUL bytes), nor planar_code. zzstore reads {KNOWN}, also gzipped")
     lines = Lines(stream, encoding)
     head = lines.peek(HEAD_LINES)
     if not any(map(str.strip, head)):
@@ -38,8 +38,8 @@ def _other_records(lines: Lines, head: list[str], suffix: str) -> Iterator[Recor
         (pdb.recognise, pdb.records),
         (gaussian.is_output, gaussian.output_records),
         (gaussian.is_input, gaussian.input_records),
-        (xyz.recognise, xyz.records),
         (smiles.has_header, smiles.records),
+        (xyz.recognise, xyz.records),
         (adjacency.recognise, adjacency.records),
         (lambda head: suffix not in (".smi", ".smiles") and graph_codes.is_graph6(head), graph_codes.graph6_records),
         (smiles.recognise, smiles.records),

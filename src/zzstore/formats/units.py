@@ -14,7 +14,7 @@ SAMPLES = 15
 
 def in_angstroms(structure: Structure, points: Floats, cutoff: float | None) -> tuple[Floats, float | None]:
     """The coordinates and the cutoff in Å. A cutoff that fits the file's own numbers is taken to be in its unit."""
-    if not (typical := typical_bond(structure, points)):
+    if not (typical := _typical_bond(structure, points)):
         return points, cutoff
     length, pair = typical
     own_cutoff = cutoff is not None and length < cutoff < 2 * length
@@ -30,15 +30,15 @@ def in_angstroms(structure: Structure, points: Floats, cutoff: float | None) -> 
     return points * scale, cutoff * scale if cutoff and own_cutoff else cutoff
 
 
-def typical_bond(structure: Structure, points: Floats) -> tuple[float, list[int]] | None:
+def _typical_bond(structure: Structure, points: Floats) -> tuple[float, list[int]] | None:
     """The median distance from an atom of the second period to the nearest other, and a pair that has it."""
     (atoms,) = np.nonzero((structure.elements > HYDROGEN) & (structure.elements < 10) & (RADII[structure.elements] > 0))
     x, y, z = points[atoms].T.copy()
     found = []
     for index in range(0, len(atoms), len(atoms) // SAMPLES + 1):
         squares = (x - x[index]) ** 2 + (y - y[index]) ** 2 + (z - z[index]) ** 2
-        # The atom itself and its exact copies, which are reported later.
-        squares[squares < 1e-6] = np.inf
-        if squares.min() < np.inf:
+        squares[index] = np.inf
+        # Exact copies tell nothing of the unit, and are refused later.
+        if 1e-6 < squares.min() < np.inf:
             found.append((float(squares.min()) ** 0.5, sorted(atoms[[index, squares.argmin()]].tolist())))
     return sorted(found)[(len(found) - 1) // 2] if found else None

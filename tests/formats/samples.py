@@ -1,0 +1,142 @@
+"""One small molecule in every format, and geometries made by RDKit."""
+
+import gzip
+from functools import cache
+
+import networkx as nx
+import numpy as np
+from rdkit import Chem
+from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
+
+from zzstore.formats import ReadOptions, read
+
+METHYLNAPHTHALENE = "Cc1cccc2ccccc12"
+NAPHTHALENE = nx.cycle_graph(10)
+NAPHTHALENE.add_edge(0, 5)
+
+
+@cache
+def embedded(smiles):
+    molecule = Chem.AddHs(Chem.MolFromSmiles(smiles))
+    rdDistGeom.EmbedMolecule(molecule, randomSeed=1)
+    rdForceFieldHelpers.MMFFOptimizeMolecule(molecule)
+    return molecule
+
+
+def atoms_of(smiles):
+    molecule = embedded(smiles)
+    positions = molecule.GetConformer().GetPositions().tolist()
+    return [(atom.GetSymbol(), *position) for atom, position in zip(molecule.GetAtoms(), positions, strict=True)]
+
+
+def atom_lines(atoms, form="{} {:.5f} {:.5f} {:.5f}"):
+    return "".join(form.format(*atom) + "\n" for atom in atoms)
+
+
+def xyz(atoms, title="", form="{} {:.5f} {:.5f} {:.5f}"):
+    return f"{len(atoms)}\n{title}\n" + atom_lines(atoms, form)
+
+
+def hexagon(radius=1.4, symbol="C"):
+    return [(symbol, radius * np.cos(k * np.pi / 3), radius * np.sin(k * np.pi / 3), 0.0) for k in range(6)]
+
+
+def saved(folder, content, name="sample.dat"):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
+def read_all(folder, content, **options):
+    return list(read(saved(folder, content), ReadOptions(**options)))
+
+
+def read_one(folder, content, **options):
+    (molecule,) = read_all(folder, content, **options)
+    return molecule
+
+
+def graph_of(molecule):
+    graph = nx.empty_graph(len(molecule))
+    graph.add_edges_from(molecule.bonds.tolist())
+    return graph
+
+
+def planar_code(graph, dtype="u1"):
+    entries = [len(graph), *(entry for node in graph for entry in (*(other + 1 for other in graph[node]), 0))]
+    return b"\0" * (dtype != "u1") + np.array(entries, dtype).tobytes()
+
+
+def mol2(smiles, types):
+    molecule, atoms = embedded(smiles), atoms_of(smiles)
+    text = f"@<TRIPOS>MOLECULE\nsample\n{len(atoms)} {molecule.GetNumBonds()}\nSMALL\nNO_CHARGES\n\n@<TRIPOS>ATOM\n"
+    for index, (symbol, x, y, z) in enumerate(atoms):
+        kind = types[symbol.lower() if molecule.GetAtomWithIdx(index).GetIsAromatic() else symbol]
+        text += f"{index + 1} {symbol}{index + 1} {x:.4f} {y:.4f} {z:.4f} {kind} 1 MOL 0.0\n"
+    text += "@<TRIPOS>BOND\n"
+    for bond in molecule.GetBonds():
+        order = "ar" if bond.GetIsAromatic() else int(bond.GetBondTypeAsDouble())
+        text += f"{bond.GetIdx() + 1} {bond.GetBeginAtomIdx() + 1} {bond.GetEndAtomIdx() + 1} {order}\n"
+    return text
+
+
+def gaussian_log(*geometries, ending=" Normal termination of Gaussian 16\n"):
+    text, rule = " Entering Gaussian System, Link 0=g16\n", " " + "-" * 60 + "\n"
+    for atoms in geometries:
+        text += (
+            f"      Standard orientation:\n{rule} Center Atomic Atomic Coordinates\n Number Number Type X Y Z\n{rule}"
+        )
+        for index, (symbol, x, y, z) in enumerate(atoms, 1):
+            text += f" {index} {Chem.Atom(symbol).GetAtomicNum()} 0 {x:.6f} {y:.6f} {z:.6f}\n"
+        text += rule
+    return text + ending
+
+
+@cache
+def naphthalene_files():
+    """Texts and bytes whose π graph is naphthalene's. Where the format has elements, it carries a methyl group."""
+    molecule, atoms = embedded(METHYLNAPHTHALENE), atoms_of(METHYLNAPHTHALENE)
+    pairs = [(bond.GetBeginAtomIdx() + 1, bond.GetEndAtomIdx() + 1) for bond in molecule.GetBonds()]
+    around = [sorted(NAPHTHALENE[atom]) for atom in range(10)]
+    matrix = nx.to_numpy_array(NAPHTHALENE, dtype=int).tolist()
+    connectivity = "".join(
+        f" {atom} " + " ".join(f"{other} 1.0" for first, other in pairs if first == atom) + "\n"
+        for atom in range(1, len(atoms) + 1)
+    )
+
+    def rows(rows, separator=" "):
+        return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+    return {
+        "xyz": xyz(atoms, "a title"),
+        "xyz, no title": f"{len(atoms)}\n" + atom_lines(atoms),
+        "xyz, no count": atom_lines(atoms),
+        "xyz, extra columns": xyz(atoms, form="{} {:.5f} {:.5f} {:.5f} 0.1 7"),
+        "xyz, extended": xyz(atoms, "Properties=id:I:1:pos:R:3:species:S:1", "9 {1:.5f} {2:.5f} {3:.5f} {0}"),
+        "xyz, nuclear charges": xyz([(s, 6 if s == "C" else 1, *p) for s, *p in atoms], form="{} {}.0 {} {} {}"),
+        "xyz, bond table": xyz(atoms) + f"{len(pairs)}\n" + rows(pairs),
+        "xyz, gzip": gzip.compress(xyz(atoms).encode(), mtime=0),
+        "adjacency": "10\n" + rows([atom + 1, *(o + 1 for o in row), 0][:4] for atom, row in enumerate(around)),
+        "adjacency, degree first": "10\n" + rows([len(row), *row] for row in around),
+        "adjacency, colons": "".join(f"{atom}: {rows([row])}" for atom, row in enumerate(around)),
+        "matrix": "# a heading\n1 Ih 2 3\n" + rows(matrix),
+        "matrix, counted": "10\n" + rows(matrix, ","),
+        "matrix, packed": rows(matrix, ""),
+        "planar_code": b">>planar_code<<" + planar_code(NAPHTHALENE),
+        "planar_code, no header": planar_code(NAPHTHALENE),
+        "planar_code, two bytes": b">>planar_code le<<" + planar_code(NAPHTHALENE, "<u2"),
+        "graph6": nx.to_graph6_bytes(NAPHTHALENE, header=False).decode(),
+        "graph6, header": nx.to_graph6_bytes(NAPHTHALENE).decode(),
+        "smi": f"{METHYLNAPHTHALENE} a name\n",
+        "csv": f'id,Name,Canonical_SMILES,a,b\n6,"1-methyl, ""so""",{METHYLNAPHTHALENE},1,2\n',
+        "mol": Chem.MolToMolBlock(molecule),
+        "mol, 2D": Chem.MolToMolBlock(Chem.MolFromSmiles(METHYLNAPHTHALENE)),
+        "mol, V3000 with a number as title": "101132569" + Chem.MolToV3KMolBlock(molecule),
+        "sdf": Chem.MolToMolBlock(molecule) + "> <x>\n1\n\n$$$$\n",
+        "pdb": Chem.MolToPDBBlock(molecule),
+        "pdb, no bonds": Chem.MolToPDBBlock(molecule).partition("CONECT")[0],
+        "mol2, Sybyl": mol2(METHYLNAPHTHALENE, {"c": "C.ar", "C": "C.3", "H": "H"}),
+        "mol2, GAFF": mol2(METHYLNAPHTHALENE, {"c": "ca", "C": "c3", "H": "ha"}),
+        "gaussian input": "%mem=1GB\n# opt\n\ntitle\n\n0 1\n" + atom_lines(atoms, "{}(Fragment=1) -1 {} {} {}") + "\n",
+        "gaussian input, bonds": f"# geom=connectivity\n\ntitle\n\n0 1\n{atom_lines(atoms)}\n{connectivity}\n",
+        "gaussian log": gaussian_log(hexagon(), atoms),
+    }
