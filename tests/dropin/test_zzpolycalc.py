@@ -3,6 +3,7 @@
 import pytest
 import typer
 from formats.samples import atoms_of, hexagon, saved, xyz
+from support import run
 from typer.testing import CliRunner
 
 import zzstore
@@ -17,11 +18,11 @@ BENZENE = " 2 + 1 x\n total: 3\n"
 
 @pytest.fixture
 def output(tmp_path):
-    def run(content, *flags):
+    def printed(content, *flags):
         path = saved(tmp_path, content if "\n" in content else write(*read(content), "xyz"))
         return CliRunner().invoke(APP, [*map(str, flags), str(path)], catch_exceptions=False).stdout
 
-    return run
+    return printed
 
 
 def test_text(output):
@@ -47,6 +48,11 @@ def test_every_carbon_counts_and_zero_is_printed(output):
     assert output(xyz(atoms_of("Cc1ccccc1"))) == " 0\n total: 0\n"
     assert output(xyz(atoms_of("c1ccncc1"))) == " 0\n total: 0\n"
     assert output("smiles:c1cc2cc3cccc4cc5cccc6cc(c1)c2c(c34)c56") == " 0 + 0 x\n total: 0\n"
+
+
+def test_hydrogens_cause_no_warning(tmp_path):
+    done = run("zzpolycalc", saved(tmp_path, xyz(atoms_of("c1ccccc1"))))
+    assert (done.stdout, done.stderr) == (BENZENE, "")
 
 
 def test_bonds_end_at_1_7(output):

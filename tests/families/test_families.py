@@ -26,7 +26,7 @@ def test_flakes_and_chevrons(k, m, n):
     assert kekule(f"chevron:{k},{m},{n}") == sum(comb(k + i - 1, i) * comb(m + i - 1, i) for i in range(n + 1))
 
 
-@pytest.mark.parametrize(("m", "n"), product([1, 2, 3], [1, 2, 4]))
+@pytest.mark.parametrize(("m", "n"), list(product([1, 2, 3], [1, 2, 4])))
 def test_parallelograms_and_prolate_rectangles(m, n):
     assert kekule(f"parallelogram:{m},{n}") == comb(m + n, n)
     # The m acenes are joined by single bonds alone.

@@ -75,6 +75,13 @@ def test_a_methyl_group_that_lacks_a_hydrogen_gets_a_warning(tmp_path):
     assert "kept C7" in read_one(tmp_path, xyz(atoms[:-1])).notes[1]
 
 
+def test_a_quinone_drawn_with_long_bonds(tmp_path):
+    ends = [
+        ("H", *atom[1:]) if index % 3 else ("O", *hexagon(2.8)[index][1:]) for index, atom in enumerate(hexagon(2.5))
+    ]
+    assert read_one(tmp_path, xyz(hexagon() + ends)).numbers.tolist() == [2, 3, 5, 6]
+
+
 def test_what_was_left_out_is_said():
     (molecule,) = read("smiles:CC(=O)Oc1ccccc1")
     assert molecule.notes == ("left out 2 O; C1 (saturated); C2 (in substituents)",)

@@ -138,6 +138,12 @@ def test_bad_files_are_named_with_their_line(tmp_path, content, message):
         read_all(tmp_path, content)
 
 
+def test_closed_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    with pytest.raises(InputError, match="standard input: it is closed"):
+        list(read("-"))
+
+
 def test_missing_file_and_folder(tmp_path):
     for source, message in ((tmp_path / "no", "no such file"), (tmp_path, "cannot be read"), ("flak:2", "no spec")):
         with pytest.raises(InputError, match=message):

@@ -23,7 +23,9 @@ def find_bonds(structure: Structure, points: Floats, options: ReadOptions, cutof
     """The bonds between all atoms but metals, each once."""
     elements = structure.elements
     admitted = np.isin(elements, options.admitted)
-    (atoms,) = np.nonzero(admitted if options.all_carbons and cutoff else elements != DUMMY)
+    # With every carbon taken and one plain limit, no other atom has a say.
+    is_plain = options.all_carbons and cutoff
+    (atoms,) = np.nonzero(admitted if is_plain else elements != DUMMY)
     reach = max(BORDERLINE, cutoff or 0, RADII[elements].max() + RADII[CARBON] + SLACK)
     try:
         pairs, lengths = close_pairs(points[atoms], reach)
@@ -39,9 +41,10 @@ def find_bonds(structure: Structure, points: Floats, options: ReadOptions, cutof
     if cutoff:
         limits[admitted[pairs].all(axis=1)] = cutoff
     hydrogens = (kinds == HYDROGEN).sum(axis=1)
-    skeleton = pairs[(lengths < limits) & (hydrogens == 0)]
-    held = (lengths < limits) & (hydrogens == 1)
-    bonds = np.concatenate([skeleton, _place_hydrogens(structure, points, skeleton, pairs[held], lengths[held])])
+    bonds: Atoms = pairs[(lengths < limits) & (hydrogens == 0)]
+    if (elements[atoms] == HYDROGEN).any():
+        held = (lengths < limits) & (hydrogens == 1)
+        bonds = np.concatenate([bonds, _place_hydrogens(structure, points, bonds, pairs[held], lengths[held])])
     doubtful = carbons & (lengths >= limits) & (lengths < BORDERLINE)
     if doubtful.any():
         added = _settle_doubts(structure, points, bonds, pairs[doubtful], lengths[doubtful], stretch=not cutoff)
@@ -82,8 +85,6 @@ def _refuse_overlaps(structure: Structure, pairs: Atoms, lengths: Floats) -> Non
 def _place_hydrogens(structure: Structure, points: Floats, skeleton: Atoms, pairs: Atoms, lengths: Floats) -> Atoms:
     """Bond each hydrogen to the nearest atom that has room for it in that direction."""
     is_hydrogen = structure.elements == HYDROGEN
-    if not is_hydrogen.any():
-        return pairs
     pairs = np.where(is_hydrogen[pairs[:, :1]], pairs, pairs[:, ::-1])[np.argsort(lengths, kind="stable")]
     blocked = _blocked(points, skeleton, pairs)
     free = pairs[~blocked]

@@ -89,15 +89,14 @@ class Conjugation:
         return bool(not is_flat and np.linalg.norm(bonds.sum(axis=0)) < 1.5 and (is_long or not self.carbon.all()))
 
     def _bare_side_chains(self, saturated: Mask) -> Mask:
-        """Carbons whose long bonds alone show them as sp³. That is trusted in a skeleton's side chains, else reported."""
+        """Carbons that only their long bonds show as sp³: trusted in a skeleton's side chains, and else reported."""
         shortest = self._shortest_bonds
         suspect: Mask = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
         if not suspect.any():
             return suspect
         suspect &= ~self._touching(self._multiple_bonds, self.hetero)
-        has_hydrogens = self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any()
         # Where all bonds are long, they may be a lattice drawn to another scale.
-        is_trusted = not has_hydrogens and self._has_short_bond.any()
+        is_trusted = not self._has_hydrogens and self._has_short_bond.any()
         side_chains: Mask = suspect & ~on_rings(len(suspect), self.bonds) & is_trusted
         if len(doubtful := np.flatnonzero(suspect & ~side_chains)):
             self.structure.notes.append(
@@ -130,9 +129,8 @@ class Conjugation:
                 (self.elements[other] == element) & (self.degrees[other] <= most_neighbours) & (lengths < longest)
             )
         # Where the hydrogens are given, an end atom with none has a multiple bond, however rough the geometry.
-        if (self.elements == HYDROGEN).any() and (self.degrees[self.carbon] > 1).all():
-            ends = np.isin(self.elements[other], list(MULTIPLE_BONDS)) & (self.degrees[other] == 1)
-            multiple |= ends & ~on_rings(len(self.elements), self.bonds)[carbon]
+        if self._has_hydrogens:
+            multiple |= np.isin(self.elements[other], list(MULTIPLE_BONDS)) & (self.degrees[other] == 1)
         return bonds[np.flatnonzero(multiple & self.carbon[carbon])]
 
     @cached_property
@@ -142,6 +140,10 @@ class Conjugation:
         shortest = np.full(len(self.elements), np.inf)
         np.minimum.at(shortest, bonds.ravel(), np.repeat(self._lengths(bonds), 2))
         return shortest
+
+    @property
+    def _has_hydrogens(self) -> bool:
+        return bool(self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any())
 
     @property
     def _has_short_bond(self) -> Mask:

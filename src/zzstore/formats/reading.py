@@ -82,6 +82,8 @@ def file_records(path: str | os.PathLike[str]) -> Iterator[Record]:
         raise InputError("no such file")
     try:
         if path == "-":
+            if sys.stdin is None:
+                raise InputError("it is closed")
             yield from recognising.records(Bytes(getattr(sys.stdin.buffer, "read1", sys.stdin.buffer.read)))
         else:
             with open(path, "rb", buffering=0) as file:
