@@ -41,6 +41,6 @@ def chain_of(molecule: Molecule, space: Workspace) -> Chain:
     inside = part_of[bonds[:, 0]] == part_of[bonds[:, 1]]
     apart = molecule if inside.all() else Molecule.from_bonds(molecule.name, len(molecule), bonds[inside])
     if space.settings.order == "auto":
-        return Chain(apart, choose_order(apart, kernel=space.kernel))
+        return Chain(apart, choose_order(apart))
     order = choose_order(molecule, space.settings.order)
     return Chain(apart, order[np.argsort(part_of[order], kind="stable")])

@@ -9,19 +9,17 @@ from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.given import order_by_coordinates, order_from_file
 from zzstore.ordering.search import search
 from zzstore.solver.chain import Chain
-from zzstore.solver.kernel import Kernel
 
 
 def choose_order(
     molecule: Molecule,
     how: str | os.PathLike[str] = "auto",
     *,
-    kernel: Kernel | None = None,
     stored_depth: StoredDepth | None = None,
 ) -> Atoms:
     """A permutation of the atoms: "auto", "zyx", "input", or the path of a file of atom numbers.
 
-    "auto" depends on nothing but the bonds and `stored_depth`. It expands no fragment, so `kernel` has no effect.
+    "auto" depends on nothing but the bonds and `stored_depth`.
     """
     if how == "input":
         return np.arange(len(molecule))
