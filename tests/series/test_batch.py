@@ -99,7 +99,7 @@ def test_results_flow_from_an_open_pipe_and_survive_a_signal(tmp_path, number):
         batch.send_signal(number)
         assert batch.wait() == (-number if number == signal.SIGKILL else 128 + number)
         wait_for(lambda: has_ended(worker))
-        assert b"Traceback" not in batch.stderr.read()
+        assert all(line.startswith(b"zzstore: ") for line in batch.stderr)
     assert [zzstore.solve(spec, store=tmp_path).fragments_computed for spec in (C60, C20)] == [0, 0]
 
 

@@ -43,10 +43,11 @@ def test_a_family_costs_little_more_than_its_longest_member(spec):
     assert members[-1].fragments_computed <= 2 * zzstore.solve(members[-1].name, store=False).fragments_computed
 
 
-def test_members_are_stored_and_a_longer_range_builds_on_them(tmp_path):
-    short = family("tube:4,4,1..40", store=tmp_path)
-    assert zzstore.solve("tube:4,4,17", store=tmp_path).fragments_computed == 0
-    extended, afresh = family("tube:4,4,1..44", store=tmp_path), family("tube:4,4,1..44", store=False)
+@pytest.mark.parametrize(("stem", "last"), [("tube:4,4,", 44), ("flake:2,12,", 41), ("flake:2,12,", 44)])
+def test_members_are_stored_and_a_longer_range_builds_on_them(tmp_path, stem, last):
+    short = family(f"{stem}1..40", store=tmp_path)
+    assert zzstore.solve(f"{stem}17", store=tmp_path).fragments_computed == 0
+    extended, afresh = (family(f"{stem}1..{last}", store=store) for store in (tmp_path, False))
     assert extended == afresh
     assert extended[:40] == short
     assert sum(member.fragments_computed for member in extended) < afresh[-1].fragments_computed / 2

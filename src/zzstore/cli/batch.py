@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -79,6 +80,8 @@ def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_for
         raise InputError("--json and --csv contradict each other")
     if sources.count("-") > 1:
         raise InputError("standard input can be read only once")
+    if "-" in sources and sys.stdin is None:
+        raise InputError("standard input is closed")
     if jobs is not None and not 1 <= jobs <= MOST_THREADS:
         raise InputError(f"jobs must be from 1 to {MOST_THREADS}, not {jobs}")
     if scheduler is not None:
@@ -90,13 +93,15 @@ def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_for
 
 
 def _pool(solver: "Solver", jobs: int | None, scheduler: str | None, analyze: bool) -> "Pool":
+    # Every worker has much the same to say, which is said once.
+    note = lru_cache(say)
     if scheduler is None:
         from zzstore.series.batch.local import LocalPool
 
-        return LocalPool(solver, jobs, analyze, solver.space.note_once)
+        return LocalPool(solver, jobs, analyze, note)
     from zzstore.series.batch.cluster import ClusterPool
 
-    return ClusterPool(scheduler, solver.settings, analyze, solver.space.note_once)
+    return ClusterPool(scheduler, solver.settings, analyze, note)
 
 
 def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, analyze: bool) -> None:

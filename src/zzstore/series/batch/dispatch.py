@@ -2,11 +2,12 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
+from typing import Self
 
 from zzstore.errors import StoppedError
 from zzstore.formats import Unreadable
@@ -47,6 +48,10 @@ class _Task:
 class _Answer:
     chunk: list[_Task]
     reply: list[Outcome] | Exception
+
+    @classmethod
+    def post(cls, put: Callable[[Self], None], chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
+        put(cls(chunk, reply))
 
 
 class Batch:
@@ -109,12 +114,8 @@ class Batch:
             while load < MOST_WEIGHT and len(chunk) < most and self._waiting[0].is_small:
                 chunk.append(self._waiting.popleft())
                 load += weight(chunk[-1].molecule)
-            self._pool.submit([task.molecule for task in chunk], partial(self._post_answer, chunk))
+            self._pool.submit([task.molecule for task in chunk], partial(_Answer.post, self._events.put, chunk))
             self._chunks_out += 1
-
-    def _post_answer(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
-        # Without its traceback, whose frames lead to the solver.
-        self._events.put(_Answer(chunk, reply.with_traceback(None) if isinstance(reply, Exception) else reply))
 
     def _receive(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
         self._chunks_out -= 1

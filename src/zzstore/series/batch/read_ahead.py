@@ -24,7 +24,7 @@ class End:
 
 
 class ReadAhead:
-    """The thread may still wait on its pipe when the process ends, so it must hold on to nothing that needs closing."""
+    """Posts each item, then the end. The thread is never joined, since it may wait on its pipe for ever."""
 
     def __init__(self, items: Iterable[Item], post: Callable[[Item | End], None], capacity: int) -> None:
         self.capacity = capacity

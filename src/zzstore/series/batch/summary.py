@@ -16,9 +16,11 @@ _MEASURES = {
     "clar_count": "Clar count",
 }
 _NAMES_A_LINE = 12
+# CROSS JOIN fixes the order of the loops, so that each shared digest is one search of the index.
 _SHARED = """
-    SELECT digest, name, place FROM seen
-    JOIN (SELECT digest, min(place) AS first FROM seen GROUP BY digest HAVING count(*) > 1) USING (digest)
+    SELECT digest, name, place
+    FROM (SELECT digest, min(place) AS first FROM seen GROUP BY digest HAVING count(*) > 1)
+    CROSS JOIN seen INDEXED BY by_digest USING (digest)
     ORDER BY first, place
 """
 
@@ -99,6 +101,7 @@ class Summary:
             self._trouble = error
 
     def _shared(self, solved: int) -> Iterator[str]:
+        self._seen.execute("CREATE INDEX IF NOT EXISTS by_digest ON seen (digest)")
         lead = ""
         for _, rows in groupby(self._seen.execute(_SHARED), key=lambda row: row[0]):
             labels, lead = (_label(name.decode(), place) for _, name, place in rows), "same polynomial:"

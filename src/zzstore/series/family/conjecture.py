@@ -70,5 +70,5 @@ def find_conjecture(family: Family, members: Sequence[Result]) -> Conjecture:
     raise InputError(
         f"{family}: too few members for a formula. None that fits {len(members)} leaves {LEAST_HELD_BACK} to check it: "
         f"a closed form of degree d in n takes d + {1 + LEAST_HELD_BACK} members, and a recurrence of order r takes "
-        f"2r + {LEAST_HELD_BACK}. Extend the range"
+        f"2r + {LEAST_HELD_BACK}. Extend the range, unless its members grow in width"
     )

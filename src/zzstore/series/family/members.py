@@ -1,10 +1,10 @@
 """Solving a family: what the store lacks is gathered into as few sweeps as possible."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Molecule
 from zzstore.result import Result
 from zzstore.series.family.nesting import Host
 from zzstore.series.family.ranges import Family
@@ -20,6 +20,11 @@ class _Nest:
     copies: dict[int, Atoms]
     """By n, the host itself first."""
 
+    def admit(self, n: int, member: Molecule) -> bool:
+        if (atoms := self.host.tail_copy(member)) is not None:
+            self.copies[n] = atoms
+        return atoms is not None
+
 
 def solve_members(family: Family, solver: Solver) -> Iterator[Result]:
     """Each member's result, shortest first, as soon as it is known."""
@@ -28,8 +33,8 @@ def solve_members(family: Family, solver: Solver) -> Iterator[Result]:
     results, nests = _plan(family, solver)
     for n in family.numbers:
         if n not in results:
-            results |= _solve_nest(family, next(nest for nest in nests if n in nest.copies), solver)
-        yield results.pop(n)
+            results |= _solve_nest(family, next(nest for nest in nests if n in nest.copies), results, solver)
+        yield results[n]
 
 
 def _plan(family: Family, solver: Solver) -> tuple[dict[int, Result], list[_Nest]]:
@@ -38,25 +43,23 @@ def _plan(family: Family, solver: Solver) -> tuple[dict[int, Result], list[_Nest
     for n in reversed(family.numbers):
         solver.control.check()
         member = family.member(n)
+        # Stored members join too. They cost little, and make the masks as wide as those of the cuts that they left.
+        nested = any(nest.admit(n, member) for nest in nests[-_OPEN_HOSTS:])
         if result := solver.look_up(member):
             stored[n] = result
-            continue
-        for nest in nests[-_OPEN_HOSTS:]:
-            if (atoms := nest.host.tail_copy(member)) is not None:
-                nest.copies[n] = atoms
-                break
-        else:
+        elif not nested:
             order = solver.order(member)
             nests.append(_Nest(Host(member, order), {n: order}))
     return stored, nests
 
 
-def _solve_nest(family: Family, nest: _Nest, solver: Solver) -> dict[int, Result]:
+def _solve_nest(family: Family, nest: _Nest, stored: Container[int], solver: Solver) -> dict[int, Result]:
     host = nest.host
     if len(nest.copies) == 1:
         return {n: solver.solve(host.molecule) for n in nest.copies}
     results = solver.solve_nested(host.molecule, host.order, list(nest.copies.values()))
-    named = {n: replace(result, name=family.name(n)) for n, result in zip(nest.copies, results, strict=True)}
+    found = zip(nest.copies, results, strict=True)
+    named = {n: replace(result, name=family.name(n)) for n, result in found if n not in stored}
     if solver.space.writable_store:
         for n, result in named.items():
             solver.remember(family.member(n), result.coefficients)
