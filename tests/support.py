@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
@@ -11,6 +12,7 @@ from math import prod
 
 import networkx as nx
 import pytest
+from brute_force import covers, sextets_in
 from hypothesis import strategies as st
 
 import zzstore
@@ -70,21 +72,8 @@ def macmahon(k, m, n):
 
 def enumerate_covers(molecule):
     """The ZZ polynomial, by listing every cover."""
-    graph = nx.Graph(molecule.bonds.tolist())
-    pieces = [set(bond) for bond in graph.edges] + [set(r) for r in nx.chordless_cycles(graph, 6) if len(r) == 6]
-    counts = [0] * (len(molecule) // 6 + 1)
-
-    def cover(atoms, sextets):
-        if not atoms:
-            counts[sextets] += 1
-        for piece in pieces if atoms else ():
-            if max(atoms) in piece and piece <= atoms:
-                cover(atoms - piece, sextets + (len(piece) == 6))
-
-    cover(set(range(len(molecule))), 0)
-    while len(counts) > 1 and not counts[-1]:
-        counts.pop()
-    return tuple(counts)
+    counts = Counter(map(sextets_in, covers(molecule)))
+    return tuple(counts[sextets] for sextets in range(max(counts, default=0) + 1))
 
 
 @st.composite

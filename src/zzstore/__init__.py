@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from zzstore.analysis.api import Analysis, analyze
     from zzstore.api import inspect, resume, solve, solve_all
     from zzstore.result import Result
+    from zzstore.series.api import family
 
 __version__ = "0.1.0"
 
@@ -23,6 +24,7 @@ __all__ = [
     "TooLargeError",
     "ZZStoreError",
     "analyze",
+    "family",
     "inspect",
     "resume",
     "solve",
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     "Analysis": "analysis.api",
     "analyze": "analysis.api",
+    "family": "series.api",
     "Result": "result",
     "inspect": "api",
     "resume": "api",

@@ -81,7 +81,7 @@ def inspect(store: PathLike | None = None) -> dict[str, Any]:
 def one_molecule(structure: Any, options: Options) -> tuple[Molecule, Settings]:
     molecules, settings = _molecules(structure, options)
     if len(molecules) != 1:
-        raise InputError(f"{structure} holds {len(molecules)} structures, not one. `solve_all` and the commands take several")
+        raise InputError(f"{structure} holds {len(molecules)} structures, not one. solve_all takes several")
     return molecules[0], settings
 
 

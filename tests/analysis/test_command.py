@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 import typer
-from analysis.brute_force import built
+from brute_force import built
 from typer.testing import CliRunner
 
 from zzstore import InputError

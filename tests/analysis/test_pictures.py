@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 import pytest
-from analysis.brute_force import built, random_molecule
+from brute_force import built, random_molecule
 
 from zzstore import InputError
 from zzstore.analysis import analyze_molecule
@@ -142,6 +142,7 @@ def test_requests_that_cannot_be_drawn(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="of another molecule"):
         flake.draw(structures=analyze("flake:1,1,1", store=False).structures())
     monkeypatch.setattr(files, "find_spec", lambda _: None)
+    monkeypatch.setattr("zzstore.extras.find_spec", lambda _: None)
     with pytest.raises(InputError, match=r'pip install "\.\[draw\]"'):
         flake.draw(tmp_path / "flake.svg")
     assert "<img" not in flake._repr_html_()

@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 import pytest
-from analysis.brute_force import built, covers, random_molecule, sextets_in
+from brute_force import built, covers, random_molecule, sextets_in
 
 from zzstore import StoppedError, TooLargeError, ZZStoreError
 from zzstore.analysis import analyze_molecule, python_tally, trail

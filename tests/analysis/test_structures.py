@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import islice
 
 import pytest
-from analysis.brute_force import as_cover, covers, random_molecule, sextets_in
+from brute_force import as_cover, covers, random_molecule, sextets_in
 
 import zzstore
 from zzstore.analysis import analyze_molecule, trail

@@ -2,25 +2,23 @@
 
 import json
 import subprocess
-import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 
 import psutil
+import support
+from support import COMMAND, PATIENCE
 
 from zzstore.families import build
 
-COMMAND = [sys.executable, "-m", "zzstore"]
-PATIENCE = 60
 C20 = "spiral:20:1,2,3,4,5,6,7,8,9,10,11,12"
 C60 = "spiral:60:1,7,9,11,13,15,18,20,22,24,26,32"
 
 
 def run(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=PATIENCE, **options)
+    done = support.run(*arguments, **options)
     assert done.returncode == status, done.stderr
-    assert "Traceback" not in done.stderr
     return done
 
 

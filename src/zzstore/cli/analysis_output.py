@@ -12,7 +12,7 @@ from zzstore.analysis import Analysis
 from zzstore.analysis.records import Structure, as_dicts, exact
 from zzstore.analysis.tables import joined, sextet_form_text, structure_rows, tables
 from zzstore.cli.output import print_result, print_table
-from zzstore.series.batch.rows import text_cell
+from zzstore.escaping import text_cell
 
 _SHARES = ("pauling", "clar", "sextet", "percent_of_benzene", "maximal")
 _SHARE_COLUMNS = ("name", "kind", "atoms", *_SHARES, "estimated_length", "input_length")

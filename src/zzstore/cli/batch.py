@@ -73,7 +73,7 @@ def batch(
 
 
 def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_formats: bool) -> None:
-    from zzstore.series.extras import require
+    from zzstore.extras import require
     from zzstore.solver.settings import MOST_THREADS
 
     if both_formats:

@@ -9,7 +9,7 @@ from importlib import import_module
 from types import FrameType
 
 from zzstore.errors import InputError, StoppedError, ZZStoreError
-from zzstore.units import printable
+from zzstore.escaping import printable
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 """What a Solver on the command line catches in order to save."""

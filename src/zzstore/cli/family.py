@@ -39,7 +39,7 @@ def family(
     Example: zzstore family flake:3,3,1..15 --formula --at 1000
     """
     from zzstore.cli.reporter import reporting_solver
-    from zzstore.series.extras import require
+    from zzstore.extras import require
     from zzstore.series.family.members import solve_members
     from zzstore.series.family.ranges import Family
 

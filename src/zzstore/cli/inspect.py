@@ -10,7 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from zzstore.cli.options import Json, StoreFolder, store_path
-from zzstore.cli.output import one_line, print_table
+from zzstore.cli.output import print_table
+from zzstore.escaping import one_line
 from zzstore.units import format_duration, format_size
 
 _WATCH_SECONDS = 1.0

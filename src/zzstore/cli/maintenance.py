@@ -9,7 +9,8 @@ import typer
 from zzstore.cli.exits import say
 from zzstore.cli.options import Json, StoreFolder, store_path
 from zzstore.errors import InputError, StoreError
-from zzstore.units import format_size, parse_size, printable
+from zzstore.escaping import printable
+from zzstore.units import format_size, parse_size
 
 _MOST_FAULTS_SHOWN = 20
 

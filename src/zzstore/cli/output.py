@@ -8,7 +8,7 @@ import typer
 
 from zzstore.cli.exits import say
 from zzstore.errors import InputError
-from zzstore.units import printable
+from zzstore.escaping import one_line
 
 if TYPE_CHECKING:
     from zzstore.molecule import Molecule
@@ -52,10 +52,6 @@ def print_result(result: "Result", as_json: bool = False, notation: str | None =
 def print_notes(molecule: "Molecule") -> None:
     for note in molecule.notes:
         say(f"{molecule.name}: {note}")
-
-
-def one_line(text: object) -> str:
-    return printable(str(text)).replace("\n", "\\n")
 
 
 def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:

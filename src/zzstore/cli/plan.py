@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
 from zzstore.cli.options import Json, Source, store_path, takes_settings
-from zzstore.cli.output import one_line, print_notes, print_table
+from zzstore.cli.output import print_notes, print_table
+from zzstore.escaping import one_line
 from zzstore.units import format_duration, format_size
 
 if TYPE_CHECKING:

@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from zzstore.cli.exits import SIGNALS, say
+from zzstore.escaping import printable
 from zzstore.solver import Settings, Solver
 from zzstore.solver.workspace import Observer, Progress
-from zzstore.units import format_duration, printable
+from zzstore.units import format_duration
 
 if TYPE_CHECKING:
     import rich.progress

@@ -8,8 +8,8 @@ import numpy as np
 
 from zzstore.drawing.layout import Layout
 from zzstore.drawing.plane import Floats, Points, bond_lengths, pairs
+from zzstore.escaping import printable
 from zzstore.molecule import Molecule
-from zzstore.units import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zzstore.errors import InputError
+from zzstore.extras import require
 from zzstore.molecule import Molecule
 
 if TYPE_CHECKING:
@@ -29,8 +30,7 @@ def check_request(path: str | os.PathLike[str] | None) -> None:
             raise InputError(f"{os.fspath(path)}: a picture's name must end in .svg, .png or .pdf")
         if not Path(path).parent.is_dir():
             raise InputError(f"{os.fspath(path)}: cannot be written: there is no such folder")
-    if not find_spec("matplotlib"):
-        raise InputError('drawing needs matplotlib; install it with: pip install ".[draw]"')
+    require("matplotlib", "draw", "drawing")
 
 
 def suits_a_notebook(molecule: Molecule) -> bool:

@@ -7,10 +7,11 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from zzstore.extras import missing_extra
 from zzstore.formats import atom_lines
 from zzstore.formats.elements import element
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, bond_table, missing_extra, quoted
+from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
 
 _CHARGE_AND_SPIN = re.compile(r"\s*([-+]?[0-9]+[\s,]+-?[0-9]+[\s,]*)+")
 _ORIENTATION = re.compile(r"\s*(Input|Standard|Z-Matrix) orientation:")
@@ -113,7 +114,7 @@ def _z_matrix(rows: list[tuple[int, list[str]]], rest: list[Numbered]) -> Struct
     try:
         from ase.io.zmatrix import parse_zmatrix
     except ImportError:
-        raise missing_extra("a Z-matrix", "ASE") from None
+        raise missing_extra("chem", "reading a Z-matrix") from None
     split = next((index for index, (_, row) in enumerate(rows) if row[0].lower().startswith("variables")), len(rows))
     definitions = [" ".join(row) for _, row in rows[split:]] + [line for section in rest[:2] for _, line in section]
     pairs = [line.replace("=", " ").split() for line in definitions]

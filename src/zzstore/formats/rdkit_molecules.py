@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from zzstore.errors import InputError
+from zzstore.extras import missing_extra
 from zzstore.formats.atom_lines import FAR
 from zzstore.formats.elements import CARBON, DUMMY, RADII, SYMBOLS
-from zzstore.formats.structure import LineError, Structure, missing_extra, quoted
+from zzstore.formats.structure import LineError, Structure, quoted
 
 
 def from_smiles(text: str) -> Structure:
@@ -51,7 +52,7 @@ def _parse(parse: Callable[[Any], Any], purpose: str) -> tuple[Any, str]:
     try:
         from rdkit import Chem, rdBase
     except ImportError:
-        raise missing_extra(purpose, "RDKit") from None
+        raise missing_extra("chem", f"reading {purpose}") from None
     with rdBase.BlockLogs(), getattr(rdBase, "CaptureErrorLog", nullcontext)() as log:
         try:
             molecule = parse(Chem)

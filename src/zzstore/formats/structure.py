@@ -77,10 +77,6 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:60] + "…")
 
 
-def missing_extra(purpose: str, library: str) -> InputError:
-    return InputError(f'reading {purpose} needs {library}; install it with: pip install "zzstore[chem]"')
-
-
 def bond_table(serials: Sequence[str], bonds: Iterable[tuple[int, str, str]]) -> Atoms:
     """Each bond once, as indices, from its line's number and the serial numbers of its two atoms."""
     index = {serial: atom for atom, serial in enumerate(serials)}

@@ -4,8 +4,8 @@ import csv
 import json
 from typing import Any, TextIO
 
+from zzstore.escaping import text_cell
 from zzstore.series.batch.tasks import Failed, Outcome
-from zzstore.units import printable
 
 _COLUMNS = ("name", "atoms", "kekule_count", "clar_covers", "clar_number", "clar_count", "coefficients", "error")
 _ANALYSIS_COLUMNS = ("sextet_form", "bonds", "rings", "spin")
@@ -15,12 +15,6 @@ def _record(outcome: Outcome) -> dict[str, Any]:
     if isinstance(outcome, Failed):
         return {"name": outcome.name, "error": outcome.error}
     return outcome.analysis or outcome.result.to_dict()
-
-
-def text_cell(text: str) -> str:
-    """A user's text, such that no spreadsheet takes it for a formula."""
-    text = printable(text).replace("\n", "\\n")
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 class JsonRows:
