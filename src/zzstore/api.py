@@ -106,7 +106,7 @@ def interruptible_solver(settings: Settings, *, many: bool = False) -> Iterator[
     try:
         with Solver(settings, signals=(signal.SIGINT,) if ours else (), many=many) as solver:
             yield solver
-            solver.control.check()
+        solver.control.check()
     except StoppedError as stop:
         if stop.signal == signal.SIGINT:
             raise KeyboardInterrupt(str(stop)) from None

@@ -11,6 +11,8 @@ import pytest
 from support import PATIENCE, expected, run, run_json, started, wait_for_run
 
 import zzstore
+from zzstore.families import build
+from zzstore.solver import Settings, Solver
 from zzstore.solver.native_kernel import NativeKernel
 from zzstore.store.check import check
 
@@ -162,3 +164,18 @@ def test_there_may_be_nothing_to_resume(store):
     done = run("resume", "--store", store)
     assert done.returncode == 2
     assert "no interrupted run" in done.stderr
+
+
+def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch):
+    gauge, molecule = NativeKernel.gauge, build("tube:4,4,24")
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        with pytest.raises(zzstore.StoppedError):
+            zzstore.solve(molecule, store=store, time_limit=0)
+        zzstore.solve(molecule, store=store, order="input")
+        return gauge(*arguments)
+
+    monkeypatch.setattr(NativeKernel, "gauge", overtaken)
+    with Solver(Settings(store=store), many=True) as solver:
+        assert solver.solve(molecule).fragments_computed == 0

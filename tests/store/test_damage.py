@@ -130,3 +130,51 @@ def test_another_programs_database_is_left_alone(store):
     with pytest.raises(zzstore.StoreError, match="no sound zzstore record"):
         repair(store)
     assert (store / "data.mdb").read_bytes() == before
+
+
+@pytest.mark.parametrize("way", ["mirror", "merge"])
+def test_a_copy_makes_good_a_damaged_checkpoint(store, tmp_path, way):
+    copy = tmp_path / "copy"
+    stop_in_the_ascent(SPEC, store, mirror=copy, keep="result")
+    flip_in_records(store, records.PAGE)
+    if way == "merge":
+        repair(store)
+        assert run_json("merge", copy, "--store", store)["runs"] == 1
+    result = zzstore.resume(store=store, mirror=copy if way == "mirror" else None)
+    assert result.to_dict()["coefficients"] == expected(SPEC)
+    assert result.fragments_computed < zzstore.solve(SPEC, store=False).fragments_computed
+
+
+def test_damage_in_a_mirror_is_reported(store, tmp_path, caplog):
+    stop_in_the_ascent(SPEC, tmp_path / "first", mirror=tmp_path / "mirror")
+    flip_in_records(tmp_path / "mirror", records.PAGE)
+    assert zzstore.resume(store=store, mirror=tmp_path / "mirror").to_dict()["coefficients"] == expected(SPEC)
+    assert "damaged records in" in caplog.text
+
+
+def test_free_pages_missing_at_the_end_are_no_damage(store):
+    """As a kill leaves it just after a commit, when LMDB has not written the last pages because they are free."""
+    zzstore.solve("flake:2,2,2", store=store)
+    rng = random.Random(1)
+    with lmdb.open(str(store), map_size=1 << 28) as environment:
+        for count in range(1, 200):
+            with environment.begin(write=True) as transaction:
+                keys = [b"X" + rng.randbytes(8) for _ in range(5 * count)]
+                for key in keys:
+                    transaction.put(key, bytes(rng.choice([500, 9000])))
+                for key in keys:
+                    transaction.delete(key)
+            if (store / "data.mdb").stat().st_size <= environment.info()["last_pgno"] * environment.stat()["psize"]:
+                break
+        else:
+            pytest.fail("LMDB never left the file short")
+    assert check(store).faults == []
+    assert zzstore.solve("flake:2,2,2", store=store).fragments_computed == 0
+
+
+def test_a_file_that_ends_inside_a_large_value(store):
+    with Store(store) as opened:
+        opened.put_bundle(records.MASKS + bytes(32), {}, [b"\1" * (1 << 20)], bytes(16))
+    data = (store / "data.mdb").read_bytes()
+    os.truncate(store / "data.mdb", data.rindex(b"\1" * 4096) // 65536 * 65536 - 65536)
+    assert check(store).faults

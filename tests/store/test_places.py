@@ -1,17 +1,26 @@
 """Stores on disks that are full, read-only or remote, and folders that are no store."""
 
 import json
+import os
 import resource
 import shlex
 import shutil
+import signal
 import subprocess
 
 import pytest
 from support import expected, run, stop_in_the_ascent
 
 import zzstore
+from zzstore.families import build
+from zzstore.solver import Settings, Solver
 from zzstore.store import location
 from zzstore.store.check import check
+from zzstore.store.locks import Lock, run_lock
+from zzstore.store.mirror import Mirror
+from zzstore.store.report import runs
+from zzstore.store.store import Store
+from zzstore.store.transfer import replace_with_copy
 
 SPEC = "tube:6,6,40"
 
@@ -103,3 +112,42 @@ def test_a_mirror_carries_a_run_from_node_to_node(remote, tmp_path):
     assert {result["name"] for result in mirrored["results"]} == {"tube:4,4,20", "flake:2,2,2"}
     assert {run["state"] for run in mirrored["runs"]} == {"done"}
     assert not (remote / "store/lock.mdb").exists()
+
+
+def test_a_run_that_is_behind_leaves_the_mirror_alone(store, tmp_path):
+    spec, mirror = "tube:4,4,20", tmp_path / "mirror"
+    stop_in_the_ascent(spec, tmp_path / "ahead", mirror=mirror)
+    before = (mirror / "data.mdb").read_bytes()
+    with pytest.raises(zzstore.StoppedError):
+        zzstore.solve(spec, store=store, time_limit=0)
+    with Store(store) as opened:
+        running = Lock.take(run_lock(store, runs(opened)[0][0]))
+        with pytest.raises(zzstore.StoreError, match="later checkpoint"):
+            Mirror(opened, mirror, print).push()
+        running.release()
+    assert (mirror / "data.mdb").read_bytes() == before
+
+
+def test_a_new_store_takes_its_mirrors_hash(store, tmp_path):
+    stop_in_the_ascent("tube:4,4,20", tmp_path / "first", mirror=tmp_path / "mirror", hash="sha256")
+    assert zzstore.resume(store=store, mirror=tmp_path / "mirror").fragments_reused > 0
+
+
+def test_a_last_copy_that_fails_is_an_error(store, tmp_path, monkeypatch):
+    def no_room(*_):
+        raise zzstore.StoreError("the disk is full")
+
+    monkeypatch.setattr("zzstore.store.mirror.replace_with_copy", no_room)
+    with pytest.raises(zzstore.StoreError, match="not in its mirror: the disk is full"):
+        zzstore.solve("tube:4,4,20", store=store, mirror=tmp_path / "mirror", time_limit=0)
+
+
+def test_a_signal_waits_for_the_last_copy(store, tmp_path, monkeypatch):
+    def signalled(*arguments):
+        os.kill(os.getpid(), signal.SIGINT)
+        replace_with_copy(*arguments)
+
+    monkeypatch.setattr("zzstore.store.mirror.replace_with_copy", signalled)
+    with Solver(Settings(store=store, mirror=tmp_path / "mirror")) as solver:
+        solver.solve(build("flake:2,2,2"))
+    assert len(zzstore.inspect(tmp_path / "mirror")["results"]) == 1

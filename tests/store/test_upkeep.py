@@ -4,6 +4,8 @@ import pytest
 from support import expected, run, run_json, stop_in_the_ascent
 
 import zzstore
+from zzstore.families import build
+from zzstore.solver.checkpoint import save_checkpoint
 from zzstore.store.check import check
 from zzstore.store.records import CUT, PAGE
 from zzstore.store.shrink import collect
@@ -34,7 +36,7 @@ def test_gc_spares_results_and_checkpoints_unless_told(store):
     assert zzstore.solve("tube:5,5,30", store=store).fragments_computed == 0
     run_json("gc", "--drop-results", "--store", store)
     assert [run["state"] for run in zzstore.inspect(store)["runs"]] == ["interrupted"]
-    run_json("gc", "--quota", "0", "--drop-checkpoints", "--store", store)
+    run_json("gc", "--quota", "0", "--drop-checkpoints", "--drop-results", "--store", store)
     assert zzstore.inspect(store)["records"] == 2
 
 
@@ -84,3 +86,43 @@ def test_stores_with_different_hashes_do_not_merge(store, tmp_path):
 def test_looking_at_a_missing_store_does_not_make_one(store, command):
     assert "there is no store" in run(command, "--store", store).stderr
     assert not store.exists()
+
+
+def test_the_store_remembers_its_quota(store):
+    zzstore.solve("flake:2,2,2", store=store, quota="100G")
+    zzstore.solve("tube:4,4,20", store=store)
+    assert zzstore.inspect(store)["quota_bytes"] == 100 << 30
+
+
+def test_gc_keeps_the_finished_parts_of_an_unfinished_run(store):
+    first, second = build("tube:4,4,12"), build("tube:3,3,40")
+    both = [*first.bonds.tolist(), *(second.bonds + len(first)).tolist()]
+    while not store.exists() or not zzstore.inspect(store)["kinds"]["part"]["records"]:
+        with pytest.raises(zzstore.StoppedError):
+            zzstore.solve(both, store=store, time_limit=0)
+    collect(store, 0, results=True)
+    assert zzstore.resume(store=store).fragments_computed == zzstore.solve(second, store=False).fragments_computed
+
+
+def test_a_cut_that_gc_drops_just_before_its_checkpoint_is_written_again(store, monkeypatch):
+    dropped = []
+
+    def racing(opened, run, identity, trail, cut, *rest):
+        if cut and not dropped:
+            dropped.append(cut)
+            opened.delete(cut)
+        save_checkpoint(opened, run, identity, trail, cut, *rest)
+
+    monkeypatch.setattr("zzstore.solver.sweep.save_checkpoint", racing)
+    stop_in_the_ascent("tube:4,4,20", store)
+    assert dropped
+    assert check(store).faults == []
+    assert zzstore.resume(store=store).fragments_reused > 0
+
+
+def test_a_copy_adds_to_the_store_that_is_there_and_leaves_its_source_alone(store, tmp_path):
+    zzstore.solve("flake:2,2,2", store=store)
+    zzstore.solve("flake:3,3,3", store=tmp_path / "backup")
+    run_json("checkpoint", "--store", store, "--to", tmp_path / "backup")
+    assert [len(zzstore.inspect(path)["results"]) for path in (store, tmp_path / "backup")] == [1, 2]
+    assert [path.name for path in (store / "live").iterdir()] == ["users"]

@@ -119,11 +119,6 @@ class Tally:
         bottom = found[-1].reshape(-1, chain.words)
         return Stage(first, last, len(top), len(bottom), *found[:-1]), bottom
 
-    def return_freed_memory(self) -> None:
-        """Stages come in all sizes, so the allocator would otherwise keep much of what left the hot tier."""
-        if self._native:
-            self._native.return_freed_memory()
-
 
 def zeros(*shape: int) -> Words:
     """Large ones come straight from the system, as each thread's allocator would hold on to them."""

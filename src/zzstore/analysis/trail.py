@@ -14,6 +14,7 @@ from zzstore.errors import StoppedError, TooLargeError
 from zzstore.solver import Solver
 from zzstore.solver.chain import WORD_BITS, Chain
 from zzstore.solver.kernel import UNLIMITED
+from zzstore.solver.machine import return_freed_memory
 from zzstore.solver.workspace import Progress
 from zzstore.store.hot import Page
 from zzstore.units import format_size
@@ -158,7 +159,7 @@ class Trail:
                 found = self._tally.expand(self.chain, leg.first, leg.last, self._hot.peek(leg.top), 0, UNLIMITED)
                 assert found
                 stage = found[0]
-                self._tally.return_freed_memory()
+                return_freed_memory()
 
             def job(grading: Grading) -> None:
                 work(stage, grading, *self._count(stage, grading, leg.below[grading]))
@@ -193,7 +194,7 @@ class Trail:
         with self._hot.reserved(nbytes):
             if self._hot.counts["evictions"] != self._evictions:
                 self._evictions = self._hot.counts["evictions"]
-                self._tally.return_freed_memory()
+                return_freed_memory()
             yield
 
     def _shelve(self, stage: Stage) -> Page:

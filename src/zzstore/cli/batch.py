@@ -45,7 +45,7 @@ def batch(
     bond_cutoff: BondCutoff = None,
     keep: Annotated[
         Literal["result", "cuts", "all"],
-        typer.Option(help="Keep the results only, a few cuts, or every cut.", rich_help_panel="Store"),
+        typer.Option(help="Keep the results only, a few cuts, or every cut."),
     ] = "result",
 ) -> None:
     """Solve many structures in parallel, and print them in input order. The same command skips what is done.

@@ -16,7 +16,7 @@ SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 
 _CRASHED = (
     "zzstore: error: a fatal fault, most likely because the store's file is damaged. "
-    "`zzstore check --repair` keeps what is sound\n"
+    "`zzstore check --repair` on that store keeps what is sound\n"
 )
 
 

@@ -17,7 +17,7 @@ _MOST_FAULTS_SHOWN = 20
 
 def checkpoint(
     to: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Then write a compact copy, which is itself a store.")
+        Path | None, typer.Option(metavar="DIR", help="Then write a compact copy, or add to the store that is there.")
     ] = None,
     store: StoreFolder = None,
     as_json: Json = False,
@@ -26,15 +26,14 @@ def checkpoint(
 
     Example: zzstore checkpoint --to ~/saved-store
     """
+    from zzstore.store.mirror import back_up
     from zzstore.store.requests import request_checkpoints
     from zzstore.store.store import Store
-    from zzstore.store.transfer import Mirror
 
     with Store(store_path(store), create=False) as opened:
-        mirror = Mirror(opened, to) if to else None
         saved = request_checkpoints(opened.path)
-        if mirror:
-            mirror.push()
+        if to:
+            back_up(opened, to, say)
     done = [run for run in saved if saved[run]]
     if as_json:
         print(json.dumps({"saved": done, "copy": to and str(to)}))
@@ -56,6 +55,7 @@ def check(
     Example: zzstore check --repair
     """
     from zzstore.store import check as checking
+    from zzstore.store.database import how_to_repair
 
     path = store_path(store)
     findings = checking.repair(path) if repair else checking.check(path)
@@ -74,11 +74,16 @@ def check(
         if repair or not faults:
             print(f"{'repaired; ' if faults else ''}all {findings.records:,} records are sound")
     if faults and not repair:
-        raise StoreError(f"the store {path} is damaged. `zzstore check --repair` keeps what is sound")
+        raise StoreError(f"the store {path} is damaged. {how_to_repair(path)}")
 
 
 def gc(
-    quota: Annotated[str, typer.Option(metavar="SIZE", help="Drop kept cuts until they fit in this.")] = "10G",
+    quota: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE", help="Drop kept cuts until they fit in this, just this once. Default: the store's quota."
+        ),
+    ] = None,
     drop_results: Annotated[bool, typer.Option("--drop-results", help="Drop results and finished runs too.")] = False,
     drop_checkpoints: Annotated[bool, typer.Option("--drop-checkpoints", help="Drop interrupted runs too.")] = False,
     store: StoreFolder = None,
@@ -92,7 +97,12 @@ def gc(
 
     from zzstore.store.shrink import collect
 
-    done = collect(store_path(store), parse_size(quota, "quota"), results=drop_results, checkpoints=drop_checkpoints)
+    done = collect(
+        store_path(store),
+        None if quota is None else parse_size(quota, "quota"),
+        results=drop_results,
+        checkpoints=drop_checkpoints,
+    )
     if not done.compacted:
         say("the store is in use, so its file was not compacted. The freed space will be reused")
     sizes = f"{format_size(done.bytes_before)} before, {format_size(done.bytes_after)} now"
@@ -125,5 +135,7 @@ def merge(
         print(json.dumps(counts | {"damaged": added["damaged"]}))
     else:
         print("added " + ", ".join(f"{kind}: {count}" for kind, count in counts.items()))
+    if added["ahead"]:
+        say(f"{other} holds a later checkpoint of a run that is going on here. Stop that run, and merge again")
     if added["damaged"]:
         raise StoreError(f"{added['damaged']} damaged records of {other} were left out")

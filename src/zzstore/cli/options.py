@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from zzstore.cli.exits import say
 from zzstore.errors import InputError
 
 _STORE, _RUN = "Store", "Run"
@@ -39,7 +40,7 @@ _SOLVER_OPTIONS: dict[str, Any] = {
     "keep": _option(
         Literal["result", "cuts", "all"], None, _STORE, "Keep the result only, a few cuts (the default), or every cut."
     ),
-    "quota": _option(str, "SIZE", _STORE, "The most disk that kept cuts may take. Default: 10G."),
+    "quota": _option(str, "SIZE", _STORE, "Set the store's limit on kept cuts, which is 10G at first."),
     "hash": _option(Literal["xxh128", "md5", "sha256"], None, _STORE, "The hash of a new store. Default: xxh128."),
     "mirror": _option(Path, "DIR", _STORE, "Start from a copy of the store in DIR, and renew it at each checkpoint."),
     "memory": _option(str, "SIZE", _RUN, "A bound such as 512M. Default: half of what the process may use."),
@@ -66,6 +67,8 @@ def takes_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., 
                 if given["store"]:
                     raise InputError("--store and --no-store contradict each other")
                 given["store"] = False
+            if (memory := given.get("memory") or "").isdecimal() and len(memory) < 7:
+                say(f"--memory {memory} is in bytes; write {memory}M for megabytes")
             command(settings=Settings.from_options(given), **arguments)
 
         own = inspect.signature(command).parameters.values()
@@ -83,7 +86,6 @@ def takes_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., 
 
 
 def store_path(store: str | os.PathLike[str] | bool | None) -> Path:
-    from zzstore.cli.exits import say
     from zzstore.store.location import locate
 
     path, note = locate(store)

@@ -99,6 +99,7 @@ class Ascent:
             # Room to grow costs nothing until it is touched.
             buffer = aligned(max(work_bytes, min(_ROOM_TO_GROW * work_bytes, (working - pinned) // 5)))
         with hot.reserved(pinned + len(buffer)):
+            budget.make_room(stage.slots)
             places = np.empty(stage.slots, dtype=np.uint64)
             if stripe == length or overhang_in_ram:
                 overhang = np.zeros(overhang_bytes * (stripe < length), dtype=np.uint8)

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 from zzstore.errors import TooLargeError
 from zzstore.solver.kernel import LONGEST_STRIPE, ROW_PADDING
+from zzstore.solver.machine import return_freed_memory
 from zzstore.units import format_size
 
 # Polynomials spill to disk, but a stage's masks, steps and working rows cannot. For each fragment of its cut,
 # with masks of one word, they take about this much at the least, and this much to run at a fair speed.
 _LEAST_BYTES_A_ROW = 150
 _FAIR_BYTES_A_ROW = 400
+_LOOSE_BYTES_A_ROW = 3000
 _BYTES_A_FURTHER_WORD = 48
 _LEAST_WORKING = 8 << 20
 MOST_OVERDRAFT = 128 << 20
@@ -46,6 +48,11 @@ class Budget:
         if least_memory(rows, words) > allowed:
             raise self.exceeded(rows, words)
         return allowed
+
+    def make_room(self, rows: int) -> None:
+        """Before a step that may take all of a tight bound. Under a loose one, this would only cost time."""
+        if rows * _LOOSE_BYTES_A_ROW > max(self.memory, _LEAST_WORKING):
+            return_freed_memory()
 
     def exceeded(self, rows: int, words: int) -> TooLargeError:
         needed = max(least_memory(rows, words), self.memory) * 1.25

@@ -17,16 +17,19 @@ _PLAIN_FIELDS = ("level", "unpruned", "fragments", "steady")
 
 
 def save_checkpoint(
-    store: Store, run: bytes, identity: bytes, trail: list[Stop], cut: bytes | None, hot: HotTier
+    store: Store, run: bytes, identity: bytes, trail: list[Stop], cut: bytes | None, advance: list[int], hot: HotTier
 ) -> None:
-    """The last checkpoint stands until one transaction puts this in its place."""
+    """The last checkpoint stands until one transaction puts this in its place.
+
+    `advance` grows as a run goes on, so that `merge` can tell which of two copies is ahead.
+    """
     for masks in {stop.masks.digest: stop.masks for stop in trail}.values():
         key = MASKS + run + masks.digest
         if not store.database.read(lambda transaction: transaction.get_if_sound(key)):  # noqa: B023
             manifest = {"atoms": masks.page.atoms, "rows": masks.rows}
             store.put_bundle(key, manifest, array_pages(hot.peek(masks.page)), run)
     stops = [{name: getattr(stop, name) for name in _PLAIN_FIELDS} | {"masks": stop.masks.digest} for stop in trail]
-    checkpoint = {"sweep": identity, "trail": stops, "cut": cut, "time": time.time()}
+    checkpoint = {"sweep": identity, "trail": stops, "cut": cut, "advance": advance, "time": time.time()}
     store.flush(lambda transaction: replace_checkpoint(transaction, run, checkpoint))
 
 

@@ -148,6 +148,7 @@ class Descent:
         # Take no more than a stage can use well, so that a small one does not empty the hot tier.
         room = min(working, _LEAST_ROOM + _ROOM_A_ROW_AND_WORD * rows * words)
         with space.hot.reserved(room):
+            space.budget.make_room(rows)
             masks = space.hot.get(top.masks.page)
             found = space.kernel.expand(
                 self.chain,
@@ -158,6 +159,7 @@ class Descent:
                 max_fragments=most_fragments,
                 max_bytes=room - masks.nbytes,
             )
+        space.budget.make_room(rows)
         return found if found and (one_level or found[0].nbytes <= working * _STAGE_SHARE) else None
 
     def _remember(self, top: Stop, last: int, stage: Stage, bottom: Masks) -> _Derived:

@@ -1,5 +1,6 @@
 """What this process may use of the machine."""
 
+import ctypes
 import os
 import resource
 from collections.abc import Iterator
@@ -49,3 +50,9 @@ def free_disk(path: Path) -> int:
     """Bytes free on the disk that holds the path, or would."""
     status = os.statvfs(next(folder for folder in (path, *path.absolute().parents) if folder.exists()))
     return status.f_bavail * status.f_frsize
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what each thread has freed for that thread, which would add to a tight memory bound."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

@@ -15,8 +15,9 @@ from zzstore.solver.descent import Stop
 from zzstore.solver.workspace import Workspace
 from zzstore.units import format_duration, format_size
 
-# A forecast takes a second or two, so it waits until the descent has shown itself to be larger than that.
+# A forecast takes a second or two, so it is made only for a sweep that is larger than that.
 _FORECAST_FROM_ROWS = 1_500_000
+_NARROWEST_LARGE_WINDOW = 40
 _FORECAST_FROM_SECONDS = 20.0
 _DESCENT_SHARE = 0.3
 _FEWEST_ATOMS_FOR_A_TREND = 1000
@@ -35,6 +36,13 @@ class Pace:
         self._fragments_below = 0
         self._estimate: tuple[float, float | None] = _DESCENT_SHARE, None
         self._estimated_at = self._started
+
+    def look_ahead(self) -> None:
+        """Forecast before the first stage, if the model alone says that the sweep is large."""
+        if self._chain.window < _NARROWEST_LARGE_WINDOW:
+            return
+        if forecast(self._chain, self._space.kernel, effort=0).cut_rows.max() > _FORECAST_FROM_ROWS:
+            self._seconds = self._forecast_seconds()
 
     def descending(self, trail: list[Stop]) -> tuple[float, float | None]:
         """The share of the sweep that is done, and the seconds left."""

@@ -24,6 +24,7 @@ from zzstore.store.records import Record
 _DESCENT_EFFORT = 4
 _GAUGE_EFFORT = 20
 _WIDEST_REHEARSED_CUT = 1_000_000
+_ROWS_A_SLOT = 0.8
 
 
 def plan(molecule: Molecule, solver: Solver) -> Record:
@@ -43,12 +44,12 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
         "order": str(how),
         "parts": len(chains),
         "width": max((chain.window for chain in chains), default=0),
-        "fragments": float(round(sum(cost.fragments for cost in costs))),
-        "widest_cut": float(most("widest_cut")),
+        "fragments": round(sum(cost.fragments for cost in costs)),
+        "widest_cut": most("widest_cut"),
         "seconds": sum(cost.seconds for cost in costs),
-        "memory_bytes": float(most("memory")),
-        "least_memory_bytes": float(most("least_memory")),
-        "disk_bytes": float(most("disk")),
+        "memory_bytes": most("memory"),
+        "least_memory_bytes": most("least_memory"),
+        "disk_bytes": most("disk"),
         "stored": solver.holds(molecule),
         "stored_atoms": sum(stored_depth(chain, space) for chain in chains),
         "hopeless": next(filter(None, (why_hopeless(cost, space) for cost in costs)), None),
@@ -57,7 +58,8 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
 
 def _cost(chain: Chain, space: Workspace) -> Cost:
     try:
-        cost = _rehearse(chain, space)
+        small = forecast(chain, space.kernel, effort=0).cut_rows.max() < 2 * _WIDEST_REHEARSED_CUT
+        cost = _rehearse(chain, space) if small else None
     except TooLargeError:
         cost = None
     finally:
@@ -91,6 +93,7 @@ def _rehearse(chain: Chain, space: Workspace) -> Cost | None:
         gauges, scale, _ = gauge_stage(stage, needed, cut, space)
         length, width = row_shape(gauges, scale)
         row_bytes[top.level : bottom.level] = length * width
+        cut_rows[top.level] = max(top.masks.rows, _ROWS_A_SLOT * stage.slots)
         history.append((chain.atoms - top.level, float(max(length, 1) * width)))
         space.hot.release(cut.gauges)
         page = space.hot.put(gauges, chain.atoms - top.level)

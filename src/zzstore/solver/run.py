@@ -26,6 +26,10 @@ _LOCK_POLL_SECONDS = 0.05
 _SLOW_DISK_BYTES_A_SECOND = 100e6
 
 
+class OvertakenError(Exception):
+    """Another process has worked on the same structure meanwhile, so the run should begin again from the store."""
+
+
 class Run:
     """A quick run writes one record, when it is done. Any other holds a lock, and reports as it goes."""
 
@@ -44,7 +48,7 @@ class Run:
         self._next_report = self._started + _FIRST_REPORT_SECONDS
         self._earlier: Record = {}
         self._record: Record = {"name": self.name, "atoms": len(molecule), "started": time.time()}
-        self._record |= {"checkpoint": None, "saved": [0, 0]}
+        self._record |= {"checkpoint": None}
 
     @property
     def claimed(self) -> bool:
@@ -70,10 +74,15 @@ class Run:
         earlier = store.database.read(lambda transaction: transaction.get_if_sound(RUN + self.key))
         if earlier and earlier["state"] != "done":
             self._earlier = earlier
-            self._record |= {name: earlier[name] for name in ("started", "checkpoint", "saved")}
+            self._record |= {name: earlier[name] for name in ("started", "checkpoint")}
             self.wrote_cuts = True
             self._space.try_to_save("the clean-up", lambda store: store.drop_orphans(self.key))
         return waited > 0
+
+    def claim_late(self) -> None:
+        """Claim a run that is under way, as it turns out not to be quick."""
+        if not self._lock and (self.claim() or self._earlier):
+            raise OvertakenError
 
     def __enter__(self) -> Self:
         return self
@@ -89,7 +98,7 @@ class Run:
                 requests.answer(self._lock.path, saved=not error)
                 self._lock.release(remove=True)
         if self.wrote_cuts and not error:
-            self._space.try_to_save("the clean-up", lambda store: drop_cuts(store, self._space.settings.quota))
+            self._space.try_to_save("the clean-up", lambda store: drop_cuts(store, store.quota()))
 
     def finish(self) -> None:
         """Commit the result, which waits in the store, along with the end of the run."""
@@ -111,12 +120,14 @@ class Run:
         stage_seconds, self._last_tick = now - self._last_tick, now
         self._space.observer.progress(progress)
         self._record |= {name: getattr(progress, name) for name in ("phase", "level", "fraction", "seconds_left")}
+        if self._space.mirror and self._space.store:
+            unsaved_bytes = 2 * unsaved_bytes + self._space.store.database.file_bytes()
         stopping = self._control.must_stop(2 * stage_seconds + unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND)
         asked = self._control.save_requested or bool(self._lock and requests.is_requested(self._lock.path))
         saved = False
         if stopping or asked or now - self._last_save >= self._space.settings.checkpoint_every:
             self._control.save_requested = False
-            saved = self._save(progress, save, stopping)
+            saved = self._save(save, stopping)
             if saved and asked:
                 self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
             if self._lock and (asked or stopping):
@@ -126,13 +137,11 @@ class Run:
         if stopping:
             raise StoppedError(f"{self._control.reason()}. {self._how_to_go_on(saved)}", self._control.stop_signal)
 
-    def _save(self, progress: Progress, save: Callable[[Store], None], stopping: bool) -> bool:
+    def _save(self, save: Callable[[Store], None], stopping: bool) -> bool:
         if not self._announced:
             self._report()
         if saved := self._space.try_to_save("a checkpoint", save):
-            # Grows as a run advances, so that `merge` can tell which of two copies is ahead.
-            position = progress.level if progress.phase == "descent" else 2 * progress.atoms - progress.level
-            self._record |= {"checkpoint": time.time(), "saved": [self.parts_done, position]}
+            self._record["checkpoint"] = time.time()
             self._report()
             # A run that is stopping leaves that to its Solver, which does it last of all.
             if not stopping:
@@ -156,7 +165,7 @@ class Run:
                 transaction.put(JOB + self.key, self.job.to_record())
             transaction.put(RUN + self.key, self._status("unfinished"))
 
-        self.claim()
+        self.claim_late()
         self._announced |= self._space.flush("the run's progress", commit)
         self._next_report = time.monotonic() + _REPORT_SECONDS
 

@@ -33,7 +33,7 @@ class Settings:
     checkpoint_every: float = 600.0
     time_limit: float | None = None
     keep: str = "cuts"
-    quota: int = 10 << 30
+    quota: int | None = None
     order: PathLike = "auto"
     kernel: str = "native"
     hash: str | None = None
@@ -59,5 +59,7 @@ class Settings:
             raise InputError(f"threads must be from 1 to {MOST_THREADS}, not {self.threads}")
         if self.memory is not None and self.memory < 1:
             raise InputError("memory must be more than 0")
+        if not isinstance(self.order, str | os.PathLike):
+            raise InputError("order must be auto, zyx, input or the path of a file of atom numbers")
         if self.mirror and self.store is False:
             raise InputError("a mirror is a copy of the store, so it cannot go with --no-store")

@@ -20,7 +20,7 @@ from zzstore.solver.control import Control
 from zzstore.solver.job import Job, Root
 from zzstore.solver.keys import Tails, graph_key
 from zzstore.solver.polynomials import Polynomials, product
-from zzstore.solver.run import Run
+from zzstore.solver.run import OvertakenError, Run
 from zzstore.solver.settings import Settings
 from zzstore.solver.splitting import split
 from zzstore.solver.sweep import Sweep, stored_depth
@@ -60,7 +60,9 @@ class Solver:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._resources.close()
+        # A scheduler's second signal must not cut short the last commit, or the copy to the mirror.
+        with self.control.catching_signals():
+            self._resources.close()
 
     @cached_property
     def space(self) -> Workspace:
@@ -73,7 +75,10 @@ class Solver:
     def solve(self, molecule: Molecule) -> Result:
         order = None if self.settings.order == "auto" else choose_order(molecule, self.settings.order)
         key = self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
-        return self._solve(key, molecule, order)
+        try:
+            return self._solve(key, molecule, order, claim=not self._many)
+        except OvertakenError:
+            return self._solve(key, molecule, order, claim=True)
 
     def solve_nested(self, molecule: Molecule, order: Atoms, subsets: Sequence[Atoms]) -> list[Result]:
         """The polynomials of the graphs that some sets of a molecule's atoms induce, in one sweep along the order.
@@ -100,8 +105,9 @@ class Solver:
         if (job := self._saved_job(key)) is None:
             raise StoreError(f"run {run_id(key)} has lost its structure. Solve its input again, to use what is saved")
         if job.roots:
+            self.observer.note("this run solves a series: its first command will then print every member at once")
             return max(self._solve_nested(key, job).values(), key=lambda result: result.atoms)
-        return self._solve(key, job.molecule, job.order)
+        return self._solve(key, job.molecule, job.order, claim=True)
 
     def look_up(self, molecule: Molecule) -> Result | None:
         """The stored result, if this graph was solved in this numbering."""
@@ -140,13 +146,13 @@ class Solver:
             chains.append((part[within], Chain(piece, within)))
         return chains
 
-    def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None) -> Result:
+    def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
         unfinished = self._saved_job(key) is not None
         if not unfinished and (result := self.look_up(molecule)):
             self._flush_if_due()
             return result
         with self._running(key, molecule) as run:
-            if (unfinished or not self._many) and (run.claim() or unfinished):
+            if (unfinished or claim) and (run.claim() or unfinished):
                 if result := self.look_up(molecule):
                     if self._saved_job(key):
                         run.finish()
@@ -186,6 +192,7 @@ class Solver:
         found = {root: part for root in roots if (part := self._polynomials.part(keys[root]))}
         run.count(reused=len(found))
         shunned: set[bytes] = set()
+        restored: set[bytes] = set()
         while missing := [root for root in roots if root not in found]:
             try:
                 with self.control.catching_signals():
@@ -195,8 +202,11 @@ class Solver:
             except DamageError as damage:
                 if damage.key in shunned:
                     raise
-                shunned.add(damage.key)
-                self.space.discard(damage)
+                if damage.key not in restored and self.space.restore(damage, run.key):
+                    restored.add(damage.key)
+                else:
+                    shunned.add(damage.key)
+                    self.space.discard(damage)
             finally:
                 self.space.hot.clear()
         return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from zzstore.errors import StoreError
 from zzstore.solver.ascent import Ascent, MismatchError
 from zzstore.solver.chain import Chain, masks_from_integers, rows_of, union
 from zzstore.solver.checkpoint import load_trail, save_checkpoint
@@ -22,6 +23,7 @@ from zzstore.store.store import Store
 # Writing a cut takes some ten times as long as adding it, so a large one must stand for much more work than itself.
 _CHEAP_CUT_BYTES = 4 << 20
 _LEAST_FRAGMENTS_A_KEPT_ROW = 30
+_ATTEMPTS_TO_SAVE = 3
 
 
 def stored_depth(chain: Chain, space: Workspace) -> int:
@@ -78,6 +80,7 @@ class Sweep:
             space.observer.note(f"going on from the checkpoint of {self._run.name}")
             descent.adopt(saved)
         else:
+            self._pace.look_ahead()
             level = min(self._roots)
             descent.trail.append(Stop(level, descent.hold(chain.whole()[:0], level)))
             self._add_roots(descent.trail[0])
@@ -136,20 +139,20 @@ class Sweep:
                 yield root, cut.polynomial(int(rows[0]), hot)
 
     def _keep(self, cut: Cut, stop: Stop) -> None:
-        settings = self._space.settings
+        keep, quota = self._space.settings.keep, self._space.store.quota() if self._space.store else 0
         pays = stop.steady and cut.fragments >= _LEAST_FRAGMENTS_A_KEPT_ROW * cut.masks.rows
-        if cut.nbytes > settings.quota / 2 or not (pays or cut.nbytes <= _CHEAP_CUT_BYTES or settings.keep == "all"):
+        if cut.nbytes > quota / 2 or not (pays or cut.nbytes <= _CHEAP_CUT_BYTES or keep == "all"):
             return
 
         def save(store: Store) -> None:
             save_cut(cut, self._tails[stop.level], kept=True, store=store, hot=self._space.hot, run=self._run.key)
             self._unchecked_bytes += cut.nbytes
-            if self._unchecked_bytes > settings.quota / 8:
+            if self._unchecked_bytes > quota / 8:
                 store.flush()
-                drop_cuts(store, settings.quota)
+                drop_cuts(store, quota)
                 self._unchecked_bytes = 0
 
-        self._run.claim()
+        self._run.claim_late()
         self._run.wrote_cuts |= self._space.try_to_save("a cut", save)
 
     def _tick(self, phase: str) -> None:
@@ -160,7 +163,16 @@ class Sweep:
 
     def _save(self, store: Store) -> None:
         trail, hot, run = self._descent.trail, self._space.hot, self._run.key
-        key = None
-        if self._cut:
-            key = save_cut(self._cut, self._tails[trail[-1].level], kept=False, store=store, hot=hot, run=run)
-        save_checkpoint(store, run, self._identity, trail, key, hot)
+        level = trail[-1].level
+        advance = [self._run.parts_done, 2 * self._chain.atoms - level if self._cut else level]
+        # `gc` may drop a cut that was there already, just before the checkpoint comes to protect it.
+        for _ in range(_ATTEMPTS_TO_SAVE):
+            key = None
+            if self._cut:
+                key = save_cut(self._cut, self._tails[level], kept=False, store=store, hot=hot, run=run)
+            try:
+                return save_checkpoint(store, run, self._identity, trail, key, advance, hot)
+            except DamageError as damage:
+                if damage.key != key:
+                    raise
+        raise StoreError("another process keeps dropping its cut")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,11 +14,12 @@ from zzstore.solver.machine import default_memory, default_threads
 from zzstore.solver.settings import Settings
 from zzstore.store.database import Transaction
 from zzstore.store.hot import HotTier, least_recently_used, score
-from zzstore.store.location import locate
-from zzstore.store.records import HASHES, Buffer, DamageError, Record, hasher
+from zzstore.store.location import holds_store, locate
+from zzstore.store.mirror import Mirror
+from zzstore.store.records import BUNDLES, HASHES, Buffer, DamageError, Record, hasher
 from zzstore.store.spill import Spill
 from zzstore.store.store import Store
-from zzstore.store.transfer import Mirror
+from zzstore.store.transfer import hash_of
 
 
 @dataclass(frozen=True)
@@ -100,20 +101,43 @@ class Workspace:
             self.discard(damage)
             return None
 
+    def restore(self, damage: DamageError, run: bytes) -> bool:
+        """Replace a damaged cut or set of masks from the mirror, if that has it."""
+        if not self.mirror or damage.key[:1] not in BUNDLES or not self.store:
+            return False
+        with suppress(StoreError):
+            self.store.delete(damage.key)
+            if self.mirror.restore(damage.key, run):
+                self.observer.note(f"the store's {damage}: taking it from the mirror")
+                return True
+        return False
+
     def discard(self, damage: DamageError) -> None:
         self.observer.note(f"the store's {damage}: computing it again")
         self.try_to_save("the repair", lambda store: store.delete(damage.key))
+
+
+def _update_mirror_or_fail(mirror: Mirror, store: Store) -> None:
+    """A job script must not take the work for safe when only this node has it."""
+    try:
+        mirror.push()
+    except StoreError as error:
+        raise StoreError(f"the work is in {store.path}, but not in its mirror: {error}") from error
 
 
 @contextmanager
 def open_workspace(settings: Settings, observer: Observer) -> Iterator[Workspace]:
     with ExitStack() as resources:
         store = None
+        mirror = Path(settings.mirror).expanduser() if settings.mirror else None
         if settings.store is not False:
             path, note = locate(settings.store)
             if note:
                 observer.note(note)
-            store = resources.enter_context(Store(path, hash_name=settings.hash))
+            inherited = hash_of(mirror) if mirror and not holds_store(path) else None
+            store = resources.enter_context(Store(path, hash_name=settings.hash or inherited))
+            if settings.quota is not None:
+                store.set_quota(settings.quota)
             if store.readonly:
                 observer.note(f"the store {path} is read-only, so nothing will be saved")
         kernel = make_kernel(settings.kernel, settings.threads or default_threads())
@@ -126,9 +150,9 @@ def open_workspace(settings: Settings, observer: Observer) -> Iterator[Workspace
         hot = HotTier(budget.memory, spill, score if settings.eviction == "score" else least_recently_used)
         resources.callback(hot.clear)
         space = Workspace(settings, kernel, budget, hot, store, store.digest if store else hasher(HASHES[0]), observer)
-        if store and settings.mirror:
-            space.mirror = Mirror(store, Path(settings.mirror).expanduser())
+        if store and mirror:
+            space.mirror = Mirror(store, mirror, observer.note)
             space.mirror.pull()
-        resources.callback(space.update_mirror)
+            resources.callback(_update_mirror_or_fail, space.mirror, store)
         resources.callback(space.flush, "a result")
         yield space

@@ -14,7 +14,7 @@ from zzstore.store.location import network_file_system, refuse_network, require_
 from zzstore.store.locks import Lock, users_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PART, RESULT, RUN, DamageError, Record
 from zzstore.store.salvage import salvage
-from zzstore.store.store import Store, delete_record, forget_job
+from zzstore.store.store import Store, checkpoint_needs, delete_record, forget_job
 from zzstore.store.transfer import open_for_reading
 
 _REFERRING_KINDS = (CUT, MASKS, RESULT, CHECKPOINT)
@@ -98,7 +98,7 @@ def _references(key: bytes, record: Record) -> list[bytes]:
     if key[:1] == RESULT:
         return [PART + part for part in record["parts"] or []]
     if key[:1] == CHECKPOINT:
-        return [MASKS + key[1:] + stop["masks"] for stop in record["trail"]]
+        return checkpoint_needs(key[1:], record)
     return records.page_keys(record)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 import struct
 import threading
 import time
@@ -38,21 +39,25 @@ _STRUCTURAL_DAMAGE = (
 )
 
 
+def how_to_repair(path: Path) -> str:
+    return f"`zzstore check --repair --store {shlex.quote(str(path))}` keeps what is sound"
+
+
 class WreckedError(StoreError):
     """LMDB's own structure is damaged, and not just a record."""
 
     def __init__(self, path: Path, problem: str) -> None:
-        super().__init__(f"the store {path} is damaged: {problem}. `zzstore check --repair` keeps what is sound")
+        super().__init__(f"the store {path} is damaged: {problem}. {how_to_repair(path)}")
         self.problem = problem
 
 
 def structural_faults(path: Path) -> list[str]:
     """What is wrong with LMDB's own pages, found without its engine. Nobody may be writing."""
-    from lmdb import verify
+    from lmdb.verify import VerifyError, verify
 
     try:
-        return [str(fault) for fault in verify.verify(str(path))]  # type: ignore[no-untyped-call]
-    except (verify.VerifyError, ValueError, IndexError, struct.error) as error:
+        return [f"LMDB's own pages: {fault}" for fault in verify(str(path))]  # type: ignore[no-untyped-call]
+    except (VerifyError, ValueError, IndexError, struct.error) as error:
         return [f"the data file cannot be read: {error}"]
 
 
@@ -129,9 +134,12 @@ class Database:
         self._environment: Any
         with self._translated_errors():
             self._connect(room)
-            if (missing := self._claimed_bytes() - self.file_bytes()) > 0 and not scratch:
+            try:
+                if self._claimed_bytes() > self.file_bytes() and not scratch:
+                    self._make_up_shortfall()
+            except BaseException:
                 self._environment.close()
-                raise WreckedError(path, f"its data file is cut short by {missing} bytes")
+                raise
 
     def close(self) -> None:
         with self._registry_lock:
@@ -197,7 +205,8 @@ class Database:
                     with self._environment.begin(write=write, buffers=True) as transaction:
                         outcome = action(Transaction(transaction, self.hash_name))
                     if write:
-                        self._fill_out()
+                        with suppress(OSError, lmdb.MapResizedError):
+                            self._fill_out()
                     return outcome
                 except lmdb.MapResizedError:
                     self._grow(0)
@@ -241,12 +250,25 @@ class Database:
     def _claimed_bytes(self) -> int:
         return int((self._environment.info()["last_pgno"] + 1) * self._environment.stat()["psize"])
 
+    def _make_up_shortfall(self) -> None:
+        """Reading past the file's end is a bus error. A kill just after a commit leaves only free pages missing."""
+        missing = self._claimed_bytes() - self.file_bytes()
+        if not self.readonly and not self.file_bytes() % self._environment.stat()["psize"]:
+            # If the file ends inside a large value, the zeros that now follow fail its checksum.
+            with self._environment.begin(write=True):
+                faults = structural_faults(self.path)
+            if not faults:
+                self._fill_out()
+                return
+        raise WreckedError(self.path, f"its data file is cut short by {missing} bytes")
+
     def _fill_out(self) -> None:
         """LMDB may leave free pages at the end unwritten, which would look like a truncated file."""
-        claimed = self._claimed_bytes()
-        if claimed > self.file_bytes() and hasattr(os, "posix_fallocate"):
-            with suppress(OSError), open(self.path / DATA_FILE, "r+b") as file:
-                os.posix_fallocate(file.fileno(), claimed - 1, 1)
+        if self._claimed_bytes() > self.file_bytes():
+            # Under the writer's lock, or this could cut off what another process has just added.
+            with self._environment.begin(write=True):
+                if (missing := self._claimed_bytes() - self.file_bytes()) > 0:
+                    os.truncate(self.path / DATA_FILE, self.file_bytes() + missing)
 
     @contextmanager
     def _translated_errors(self) -> Iterator[None]:

@@ -31,6 +31,7 @@ _COUNTERS = (
 def report(path: Path, most: int | None = MOST_LISTED) -> Record:
     with open_for_reading(path) as store:
         kinds = {kind: Counter(records=0, fragments=0) for kind in ("result", "part", "cut", "checkpoint")}
+        kinds["cut"]["bytes"] = kinds["checkpoint"]["bytes"] = 0
         sizes: dict[int, Counter[str]] = {}
         unused = 0
 
@@ -61,6 +62,7 @@ def report(path: Path, most: int | None = MOST_LISTED) -> Record:
             "format": (store.get(META) or {}).get("format", FORMAT),
             "hash": store.hash_name,
             "bytes_on_disk": store.database.file_bytes(),
+            "quota_bytes": store.quota(),
             "records": store.database.entries(),
             "kinds": {kind: dict(counts) for kind, counts in kinds.items()},
             "sizes": [

@@ -49,7 +49,7 @@ def drop_cuts(store: Store, quota: int) -> int:
     return store.database.write(drop)
 
 
-def collect(path: Path, quota: int, *, results: bool = False, checkpoints: bool = False) -> Collected:
+def collect(path: Path, quota: int | None, *, results: bool = False, checkpoints: bool = False) -> Collected:
     """Shrink the store. Results and unfinished runs go only if asked for; running ones never do."""
 
     def drop_runs(transaction: Transaction) -> None:
@@ -60,12 +60,14 @@ def collect(path: Path, quota: int, *, results: bool = False, checkpoints: bool 
                 transaction.delete(key)
         if results:
             delete_prefix(transaction, RESULT)
+        # An unfinished run may need any of the parts.
+        if results and not transaction.keys(JOB, most=1):
             delete_prefix(transaction, PART)
 
     with Store(path, create=False) as store:
         before = store.database.file_bytes()
         store.database.write(drop_runs)
-        dropped = drop_cuts(store, quota)
+        dropped = drop_cuts(store, store.quota() if quota is None else quota)
         store.drop_orphans()
         delete_dead_spills(path / LIVE_FOLDER)
     if alone := Lock.take(users_lock(path)):

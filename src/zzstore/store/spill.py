@@ -68,7 +68,7 @@ class Spill:
         import tempfile
 
         try:
-            with tempfile.TemporaryFile(dir=self._folder()) as file:
+            with tempfile.TemporaryFile(dir=self.folder()) as file:
                 # Real blocks now, as a full disk would be a bus error later.
                 if hasattr(os, "posix_fallocate"):
                     os.posix_fallocate(file.fileno(), 0, size)
@@ -85,7 +85,8 @@ class Spill:
         self._live_pages.clear()
         self._segment_bytes = 0
 
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
+        """Scratch space that is deleted when this closes, or by the next process if this one is killed."""
         while not self._lock:
             delete_dead_spills(self.parent)
             self._lock = Lock.take(self.parent / f"{os.urandom(8).hex()}.spill")
@@ -102,7 +103,7 @@ class Spill:
             if len(self._open) >= _OPEN_SEGMENTS:
                 self._open.pop(next(iter(self._open))).close()
             room = _SEGMENT_BYTES if segment == self._segment else 0
-            database = Database.open(self._folder() / str(segment), scratch=True, room=room)
+            database = Database.open(self.folder() / str(segment), scratch=True, room=room)
         self._open[segment] = database
         return database
 
@@ -111,7 +112,7 @@ class Spill:
             del self._live_pages[segment]
             if segment in self._open:
                 self._open.pop(segment).close()
-            shutil.rmtree(self._folder() / str(segment), ignore_errors=True)
+            shutil.rmtree(self.folder() / str(segment), ignore_errors=True)
 
 
 def _delete_spill(lock: Lock) -> None:

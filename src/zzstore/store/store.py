@@ -19,6 +19,7 @@ from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, META, PAGE, TOTAL
 
 # LMDB holds a transaction's pages in RAM.
 _BATCH_BYTES = 16 << 20
+DEFAULT_QUOTA = 10 << 30
 
 
 class Store:
@@ -114,6 +115,14 @@ class Store:
         self._used.clear()
         self.counts.clear()
 
+    def quota(self) -> int:
+        """The most bytes of kept cuts."""
+        return int((self.get(META) or {}).get("quota", DEFAULT_QUOTA))
+
+    def set_quota(self, quota: int) -> None:
+        if quota != self.quota():
+            self.put(META, (self.get(META) or {}) | {"quota": quota})
+
     def clock(self) -> int:
         """How many fragments have been computed through this store: the unit of a record's age."""
         totals = self.database.read(lambda transaction: transaction.get_if_sound(TOTALS)) or {}
@@ -193,14 +202,22 @@ def checkpointed_cuts(transaction: Transaction) -> set[bytes]:
     return {checkpoint["cut"] for checkpoint in checkpoints if checkpoint and checkpoint["cut"]}
 
 
+def checkpoint_needs(run: bytes, checkpoint: Record) -> list[bytes]:
+    """The keys of its masks and its cut."""
+    return [*{MASKS + run + stop["masks"] for stop in checkpoint["trail"]}, *filter(None, [checkpoint["cut"]])]
+
+
 def replace_checkpoint(transaction: Transaction, run: bytes, checkpoint: Record | None) -> None:
-    """Set the run's checkpoint, and free what only the last one needed."""
+    """Set the run's checkpoint, and free what only the last one needed. Another process may have dropped its cut."""
     last = transaction.get_if_sound(CHECKPOINT + run)
     if checkpoint:
+        for key in checkpoint_needs(run, checkpoint):
+            if not transaction.has(key):
+                raise DamageError(key, "is missing")
         transaction.put(CHECKPOINT + run, checkpoint)
     else:
         transaction.delete(CHECKPOINT + run)
-    needed = {MASKS + run + stop["masks"] for stop in checkpoint["trail"]} if checkpoint else set()
+    needed = set(checkpoint_needs(run, checkpoint) if checkpoint else ())
     for key in set(transaction.keys(MASKS + run)) - needed:
         delete_record(transaction, key)
     if last and last["cut"]:

@@ -1,4 +1,4 @@
-"""Copying between stores: snapshots, merging, and the mirror that keeps a store on shared storage."""
+"""Copying between stores: snapshots and merging."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ import shutil
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from zzstore.errors import InputError, StoreError
 from zzstore.store import records
 from zzstore.store.database import DATA_FILE, LOCK_FILE, Database, Transaction
 from zzstore.store.location import LIVE_FOLDER, holds_store, network_file_system, require_store
-from zzstore.store.locks import Lock, run_lock, users_lock
-from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PART, RESULT, RUN, DamageError, Record
-from zzstore.store.store import Store, forget_job, replace_checkpoint
+from zzstore.store.locks import Lock, run_id, run_lock
+from zzstore.store.records import CHECKPOINT, CUT, JOB, PART, RESULT, RUN, DamageError, Record
+from zzstore.store.store import Store, checkpoint_needs, forget_job, replace_checkpoint
 
 _RECORDS_A_COMMIT = 20_000
+_ATTEMPTS = 5
 
 
 @contextmanager
@@ -51,57 +54,12 @@ def replace_with_copy(source: Database, store: Path) -> None:
         source.copy_compactly(staging)
 
 
-class Mirror:
-    """A compact copy of a store, on any file system. It is only ever replaced whole, so it needs no LMDB locks.
-
-    What the copy holds is merged into the store before it is replaced, so nothing in it is lost.
-    """
-
-    def __init__(self, store: Store, path: Path) -> None:
-        if path.resolve() == store.path.resolve():
-            raise InputError(f"{path} is the store itself; a copy needs another folder")
-        self._store = store
-        self._path = path
-        self._seen: tuple[int, int] | None = None
-
-    def pull(self) -> None:
-        with self._exclusively():
-            self._pull()
-
-    def push(self) -> None:
-        with self._exclusively():
-            self._pull()
-            replace_with_copy(self._store.database, self._path)
-            self._seen = self._version()
-
-    def _version(self) -> tuple[int, int]:
-        status = (self._path / DATA_FILE).stat()
-        return status.st_ino, status.st_mtime_ns
-
-    def _pull(self) -> None:
-        if holds_store(self._path) and self._version() != self._seen:
-            with Store(self._path, snapshot=True) as copy:
-                merge(copy, self._store)
-            self._seen = self._version()
-
-    @contextmanager
-    def _exclusively(self) -> Iterator[None]:
-        holds_store(self._path)
-        locks: list[Lock | None] = []
-        try:
-            try:
-                locks.append(Lock.take(self._path / LIVE_FOLDER / "mirror", wait=True))
-                locks.append(Lock.take(users_lock(self._path)))
-            except StoreError:
-                # Some cluster file systems are mounted without locks; no store is ever open there.
-                if not network_file_system(self._path):
-                    raise
-            if None in locks:
-                raise StoreError(f"{self._path} is in use as a store, so it cannot be replaced by a copy")
-            yield
-        finally:
-            for lock in filter(None, locks):
-                lock.release()
+def hash_of(path: Path) -> str | None:
+    """The hash of the store there, if there is one."""
+    if not holds_store(path):
+        return None
+    with open_for_reading(path) as store:
+        return store.hash_name
 
 
 def open_for_reading(path: Path) -> Store:
@@ -110,7 +68,10 @@ def open_for_reading(path: Path) -> Store:
 
 
 def merge(source: Store, target: Store) -> Counter[str]:
-    """Add the source's sound records to the target. Returns how many of each kind were added, and how many damaged."""
+    """Add the source's sound records to the target, and count them by kind.
+
+    It also counts what was "damaged", and the runs that are "ahead" in the source but are running in the target.
+    """
     if source.hash_name != target.hash_name:
         raise InputError(
             f"{source.path} uses {source.hash_name} and {target.path} {target.hash_name}, so they cannot merge"
@@ -123,62 +84,87 @@ def merge(source: Store, target: Store) -> Counter[str]:
     try:
         for kind in (PART, RESULT, CUT):
             for key in source.database.keys(kind):
-                _copy(source, target, key, writer, added, only_kept=True)
+                added.update(filter(None, [copy_record(source, target, key, writer, only_kept=True)]))
                 if added.total() % _RECORDS_A_COMMIT == _RECORDS_A_COMMIT - 1:
                     target.flush()
         target.flush()
-        for key, run in source.database.records(RUN):
-            _merge_run(source, target, key[1:], run, added)
+        for key in source.database.keys(RUN):
+            added.update(filter(None, _merge_run(source, target, key[1:])))
     finally:
         if lock:
             lock.release(remove=True)
     return added
 
 
-def _copy(
-    source: Store, target: Store, key: bytes, writer: bytes, added: Counter[str], only_kept: bool = False
-) -> None:
+def copy_record(source: Store, target: Store, key: bytes, writer: bytes, *, only_kept: bool = False) -> str | None:
+    """Copy a record and its pages, unless the target has it. Says what was added: its kind, or "damaged"."""
     with suppress(DamageError):
         if target.get(key):
-            return
+            return None
+    record = None
     try:
         record = source.get(key)
         if record is None or (only_kept and not record.get("kept", True)):
-            return
+            return None
         if key[:1] in records.BUNDLES:
             target.put_bundle(key, record, map(source.database.page, records.page_keys(record)), writer)
         else:
             target.put(key, record)
-        added[records.KIND_NAMES[key[:1]]] += 1
     except DamageError:
-        added["damaged"] += 1
+        # A live run may have dropped it meanwhile.
+        now = source.database.read(lambda transaction: transaction.get_if_sound(key))
+        return "damaged" if record is None or (now and now["owner"] == record["owner"]) else None
+    return records.KIND_NAMES[key[:1]]
 
 
-def _merge_run(source: Store, target: Store, run: bytes, theirs: Record, added: Counter[str]) -> None:
+class _SavedRun(NamedTuple):
+    record: Record | None
+    job: Record | None
+    checkpoint: Record | None
+    """Only if it is whole."""
+
+    @classmethod
+    def read(cls, transaction: Transaction, run: bytes) -> _SavedRun:
+        record, job, checkpoint = (transaction.get_if_sound(kind + run) for kind in (RUN, JOB, CHECKPOINT))
+        whole = checkpoint and all(map(transaction.has, checkpoint_needs(run, checkpoint)))
+        return cls(record, job, checkpoint if whole else None)
+
+    def advance(self) -> tuple[int, ...]:
+        if self.record is None:
+            return (0,)
+        return (2,) if self.record["state"] == "done" else (1, *(self.checkpoint["advance"] if self.checkpoint else ()))
+
+
+def _merge_run(source: Store, target: Store, run: bytes) -> Iterator[str | None]:
     """Of two copies of a run, the one that has saved more work wins."""
 
-    def advance(record: Record) -> tuple[bool, int, int]:
-        return record["state"] == "done", *record["saved"]
-
     def adopt(transaction: Transaction) -> None:
-        transaction.put(RUN + run, theirs)
-        if job:
-            transaction.put(JOB + run, job)
-            replace_checkpoint(transaction, run, checkpoint)
+        transaction.put(RUN + run, theirs.record or {})
+        if theirs.job:
+            transaction.put(JOB + run, theirs.job)
+            replace_checkpoint(transaction, run, theirs.checkpoint)
         else:
             forget_job(transaction, run)
 
-    ours = target.database.read(lambda transaction: transaction.get_if_sound(RUN + run))
-    if (ours and advance(ours) >= advance(theirs)) or not (lock := Lock.take(run_lock(target.path, run))):
-        return
-    try:
-        job, checkpoint = source.database.read(lambda t: (t.get_if_sound(JOB + run), t.get_if_sound(CHECKPOINT + run)))
-        damaged = added["damaged"]
-        if checkpoint:
-            for key in [*source.database.keys(MASKS + run), *filter(None, [checkpoint["cut"]])]:
-                _copy(source, target, key, run, added)
-        if not ours or added["damaged"] == damaged:
-            target.flush(adopt)
-            added["run"] += 1
-    finally:
-        lock.release(remove=True)
+    # A live source may replace its checkpoint while that is being copied.
+    for _ in range(_ATTEMPTS):
+        theirs, ours = (store.database.read(partial(_SavedRun.read, run=run)) for store in (source, target))
+        if ours.advance() >= theirs.advance():
+            return
+        if not (lock := Lock.take(run_lock(target.path, run))):
+            yield "ahead" if theirs.checkpoint else None
+            return
+        try:
+            needs = checkpoint_needs(run, theirs.checkpoint) if theirs.checkpoint else []
+            if "damaged" in [copy_record(source, target, key, run) for key in needs]:
+                yield "damaged"
+                theirs = theirs._replace(checkpoint=None)
+                if ours.record:
+                    return
+            with suppress(DamageError):
+                target.flush(adopt)
+                yield "run"
+                return
+        finally:
+            lock.release(remove=True)
+    raise StoreError(f"run {run_id(run)} saves faster than it can be copied. Use `zzstore checkpoint --to`")

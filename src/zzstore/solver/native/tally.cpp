@@ -5,10 +5,6 @@
 
 #include "tally_sums.hpp"
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 namespace nb = nanobind;
 using namespace nb::literals;
 using namespace zz::tally;
@@ -79,11 +75,6 @@ NB_MODULE(_tally, module) {
     nb::class_<Tally>(module, "Tally")
         .def(nb::init<size_t>())
         .def("expand", expand)
-        .def_static("return_freed_memory", [] {
-#ifdef __GLIBC__
-            malloc_trim(0);
-#endif
-        })
         .def_static("raise_degrees", [](nb::handle stage, const Array<int32_t, 1>& degrees) {
             const StageView view = view_of(stage, degrees.size());
             nb::gil_scoped_release unlocked;
