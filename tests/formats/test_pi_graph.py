@@ -90,7 +90,7 @@ def test_what_was_left_out_is_said():
         list(read("smiles:C1CCCCC1"))
 
 
-@pytest.mark.parametrize(("smiles", "atom"), [("c1ccncc1", "N4"), ("s1cccc1", "S1"), ("O=C1OC(=O)c2ccccc12", "O3")])
+@pytest.mark.parametrize(("smiles", "atom"), [("c1ccncc1", "N4"), ("s1cccc1", "S1"), ("O=c1occc2ccccc12", "O3")])
 def test_a_hetero_atom_in_a_conjugated_ring_is_refused(tmp_path, smiles, atom):
     for source in (smiles, xyz(atoms_of(smiles))):
         with pytest.raises(InputError, match=f"{atom}; --elements C,{atom[0]}"):

@@ -165,7 +165,9 @@ def test_reading_goes_on_after_a_bad_structure(tmp_path, content):
     assert (len(first), bad.name, len(last), last.name) == (6, "sample#2", 6, "sample#3")
 
 
-@pytest.mark.parametrize("piece", [planar_code(nx.dodecahedral_graph()), BENZENE.encode(), gzip.compress(b"EhEG\n", mtime=0)])
+@pytest.mark.parametrize(
+    "piece", [planar_code(nx.dodecahedral_graph()), BENZENE.encode(), gzip.compress(b"EhEG\n", mtime=0)]
+)
 def test_an_endless_pipe_is_streamed(monkeypatch, piece):
     class Endless(io.RawIOBase):
         def readable(self):

@@ -36,6 +36,23 @@ def test_a_graph_that_no_geometry_shows_is_refused():
         write(*read(tree), "xyz")
 
 
+def test_build_spares_its_inputs(tmp_path):
+    source, link, order = tmp_path / "in.xyz", tmp_path / "link.xyz", tmp_path / "order"
+    source.write_text(text := "Cc1ccccc1\n")
+    order.write_text("2 3 4 5 6 7\n")
+    link.symlink_to(source)
+    with source.open() as stdin:
+        for arguments in (
+            [source, "-o", source],
+            [source, "-o", link],
+            ["-", "-o", source],
+            [source, "--order", order, "-o", order],
+        ):
+            done = run("build", *arguments, stdin=stdin)
+            assert (done.returncode, "would be overwritten" in done.stderr) == (2, True)
+    assert source.read_text() == text
+
+
 def test_the_build_command(tmp_path):
     assert run("build", "flake:2,2,2").stdout.startswith("24\nflake:2,2,2\nC ")
     (tmp_path / "two.smi").write_text("Cc1ccccc1\nc1ccc2ccccc2c1\n")

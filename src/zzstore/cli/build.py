@@ -1,5 +1,6 @@
 """`zzstore build`: write a structure to a file."""
 
+import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -43,14 +44,27 @@ def build(
     chosen = format or SUFFIXES.get(output.suffix.lower() if output else "")
     if chosen is None:
         raise InputError(f"{output}: the extension is not .xyz, .con or .adj; give --format xyz or --format adjacency")
+    if str(output) == "-":
+        output = None
+    for given in (source, *[order] * (order not in ("auto", "zyx", "input"))):
+        if output and _is_same_file(given, output):
+            raise InputError(f"{output}: is also an input, and would be overwritten; give -o another file")
     texts = []
     for molecule in read(source, read_options(all_carbons, elements, bond_cutoff)):
         print_notes(molecule)
         texts.append(write(molecule.select(choose_order(molecule, order)), chosen.value))
-    if output is None or str(output) == "-":
+    if output is None:
         sys.stdout.writelines(texts)
         return
     try:
         output.write_text("".join(texts), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+
+
+def _is_same_file(source: str, output: Path) -> bool:
+    """By any name or link, or as standard input."""
+    try:
+        return output.is_file() and os.path.samestat(os.stat(0 if source == "-" else source), output.stat())
+    except (OSError, ValueError):
+        return False

@@ -15,6 +15,8 @@ from zzstore.molecule import Atoms
 DUPLICATE, BONDED, STRETCHED, BORDERLINE = 0.9, 1.7, 1.9, 2.1
 SLACK = 0.3
 """What any other bond may add to the sum of its atoms' radii."""
+DRAWN_HYDROGEN = 1.65
+"""A drawing gives a hydrogen's bond the length of any other."""
 LEAST_ANGLE = np.radians(70)
 """Between a hydrogen's bond and another bond of the same atom."""
 
@@ -45,6 +47,13 @@ def find_bonds(structure: Structure, points: Floats, options: ReadOptions, cutof
     if (elements[atoms] == HYDROGEN).any():
         held = (lengths < limits) & (hydrogens == 1)
         bonds = np.concatenate([bonds, _place_hydrogens(structure, points, bonds, pairs[held], lengths[held])])
+        loose = elements == HYDROGEN
+        loose[pairs[held]] = False
+        near = (lengths < DRAWN_HYDROGEN) & (hydrogens == 1) & loose[pairs].any(axis=1) & radii.all(axis=1)
+        bonds = np.concatenate([bonds, _place_far_hydrogens(structure, points, bonds, pairs[near], lengths[near])])
+        loose[bonds] = False
+        if loose.any():
+            structure.notes.append(f"bonded to nothing, and ignored: {structure.name_atoms(np.flatnonzero(loose))}")
     doubtful = carbons & (lengths >= limits) & (lengths < BORDERLINE)
     if doubtful.any():
         added = _settle_doubts(structure, points, bonds, pairs[doubtful], lengths[doubtful], stretch=not cutoff)
@@ -58,6 +67,18 @@ def neighbours_of(atoms: Atoms, bonds: Atoms) -> defaultdict[int, list[int]]:
     both_ways = np.concatenate([bonds, bonds[:, ::-1]])
     for atom, other in both_ways[np.isin(both_ways[:, 0], atoms)].tolist():
         found[atom].append(other)
+    return found
+
+
+def among(bonds: Atoms, atoms: Mask) -> Atoms:
+    """The bonds with both ends in `atoms`."""
+    return bonds[atoms[bonds[:, 0]] & atoms[bonds[:, 1]]]
+
+
+def touching(bonds: Atoms, atoms: Mask) -> Mask:
+    """The atoms that one of these bonds joins to one of `atoms`."""
+    found = np.zeros_like(atoms)
+    found[bonds[atoms[bonds[:, ::-1]]]] = True
     return found
 
 
@@ -96,10 +117,24 @@ def _place_hydrogens(structure: Structure, points: Floats, skeleton: Atoms, pair
             f"{hydrogens} collide with the bonds of {hosts} and were ignored. Check those bonds: "
             "a helicene that is drawn flat gets one too many"
         )
-        is_hydrogen[squeezed[:, 0]] = False
-    if is_hydrogen.any():
-        structure.notes.append(f"bonded to nothing, and ignored: {structure.name_atoms(np.flatnonzero(is_hydrogen))}")
     return placed
+
+
+def _place_far_hydrogens(structure: Structure, points: Floats, bonds: Atoms, pairs: Atoms, lengths: Floats) -> Atoms:
+    """Bond hydrogens that are too far from every atom. One at a time, since those of a cove are as near to two."""
+    around = neighbours_of(pairs.ravel(), bonds)
+    placed: dict[int, int] = {}
+    for pair in pairs[np.argsort(lengths, kind="stable")].tolist():
+        hydrogen, host = pair if structure.elements[pair[0]] == HYDROGEN else pair[::-1]
+        cosines = directions(points, host, around[host]) @ directions(points, host, [hydrogen])[0]
+        if hydrogen not in placed and len(around[host]) < 4 and (cosines < np.cos(LEAST_ANGLE)).all():
+            placed[hydrogen] = host
+            around[host].append(hydrogen)
+    if placed:
+        structure.notes.append(
+            f"taken as bonded, though as far off as in a drawing: {structure.name_atoms(sorted(placed))}"
+        )
+    return np.array(list(placed.items()), dtype=np.int64).reshape(-1, 2)
 
 
 def _blocked(points: Floats, skeleton: Atoms, pairs: Atoms) -> Mask:

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from zzstore.errors import InputError
-from zzstore.formats.bonding import directions, neighbours_of
-from zzstore.formats.elements import CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
-from zzstore.formats.rings import on_rings
+from zzstore.formats.bonding import among, directions, neighbours_of, touching
+from zzstore.formats.elements import ATOMIC_NUMBERS, CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
+from zzstore.formats.rings import on_rings, ring_bonds
 from zzstore.formats.structure import Floats, Mask, Structure
 from zzstore.molecule import Atoms
 
@@ -15,6 +15,10 @@ from zzstore.molecule import Atoms
 SURELY_CONJUGATED, SURELY_SINGLE = 1.44, 1.48
 # A carbon's bond to these is multiple if it is shorter than this, and the atom has at most so many neighbours.
 MULTIPLE_BONDS = {NITROGEN: (1.33, 2), OXYGEN: (1.29, 1), SULFUR: (1.70, 1)}
+PNICTOGENS = [ATOMIC_NUMBERS[symbol] for symbol in ("N", "P", "As", "Sb")]
+CHALCOGENS = [ATOMIC_NUMBERS[symbol] for symbol in ("O", "S", "Se", "Te")]
+FLAT = 0.35
+"""The volume that an atom's three unit bonds may span. Those of an sp³ carbon span 0.77."""
 
 
 class Conjugation:
@@ -26,20 +30,30 @@ class Conjugation:
         self.carbon = self.elements == CARBON
         self.hetero = ~self.carbon & (self.elements != HYDROGEN) & (RADII[self.elements] > 0)
         # A metal on a ring saturates nothing. A dummy atom on a bond stands for a substituent.
-        self.bonds = self._among(bonds, (RADII[self.elements] > 0) | (self.elements == DUMMY))
+        self.bonds = among(bonds, (RADII[self.elements] > 0) | (self.elements == DUMMY))
         self.degrees = np.bincount(self.bonds.ravel(), minlength=len(self.elements))
         self.reasons: list[str] = []
         """Why carbons and admitted atoms were left out."""
 
     def pi_atoms(self) -> Mask:
         saturated = self._saturated()
-        kept: Mask = self.carbon & ~saturated
+        inferred = self._bare_side_chains(saturated) if self.structure.saturated is None else np.zeros_like(saturated)
+        unsaturated = (self.carbon | self.hetero) & ~saturated & ~inferred
+        kept: Mask = self.carbon & unsaturated
         if self.hetero.any():
-            kept |= self._ring_hetero_atoms((self.carbon | self.hetero) & ~saturated)
-            kept &= ~self._touching(self._multiple_bonds, self.hetero & ~kept)
+            kept |= self._ring_hetero_atoms(unsaturated)
+            kept &= ~touching(self.multiple_bonds, self.hetero & ~kept)
             # What hangs on hetero atoms alone, such as the carbon of a methoxy group that came without its hydrogens.
-            kept &= self._touching(self.bonds, kept) | ~(self.hetero | self._touching(self.bonds, self.hetero))
-        for left_out, reason in ((saturated, "saturated"), (~saturated & ~kept, "in substituents")):
+            kept &= touching(self.bonds, kept) | ~(self.hetero | touching(self.bonds, self.hetero))
+            if self.structure.saturated is None:
+                # Likewise the methyl group on a ring's nitrogen.
+                kept &= ~((self.degrees == 1) & touching(self.bonds, self.hetero))
+            self._refuse_hetero_atoms(kept)
+        for left_out, reason in (
+            (saturated, "saturated"),
+            (inferred, "inferred to be saturated, from bond lengths alone"),
+            (unsaturated & ~kept, "in substituents"),
+        ):
             if len(atoms := np.flatnonzero(left_out & self.admitted)):
                 self.reasons.append(f"{self.structure.name_atoms(atoms)} ({reason})")
         return kept
@@ -48,12 +62,11 @@ class Conjugation:
         self._refuse_crowding()
         structure = self.structure
         saturated: Mask = self.degrees > 3
-        if structure.saturated is None:
-            saturated |= self._bare_side_chains(saturated)
-        elif self._lacks_bond_orders:
-            structure.notes.append("the file has single bonds only, but short ones: its bond orders were ignored")
-        else:
-            saturated |= structure.saturated
+        if structure.saturated is not None:
+            if self._lacks_bond_orders:
+                structure.notes.append("the file has single bonds only, but short ones: its bond orders were ignored")
+            else:
+                saturated |= structure.saturated
         if len(doubtful := np.flatnonzero(saturated & self._has_short_bond)):
             structure.notes.append(
                 f"{structure.name_atoms(doubtful)} count as saturated, but have bonds too short for it"
@@ -94,9 +107,16 @@ class Conjugation:
         suspect: Mask = self.carbon & ~saturated & (shortest >= SURELY_SINGLE) & np.isfinite(shortest)
         if not suspect.any():
             return suspect
-        suspect &= ~self._touching(self._multiple_bonds, self.hetero)
+        suspect &= ~touching(self.multiple_bonds, self.hetero)
         # Where all bonds are long, they may be a lattice drawn to another scale.
-        is_trusted = not self._has_hydrogens and self._has_short_bond.any()
+        is_trusted = not self.has_hydrogens and self._has_short_bond.any()
+        flat = self._flat(suspect)
+        if is_trusted and flat.any():
+            self.structure.notes.append(
+                f"kept {self.structure.name_atoms(np.flatnonzero(flat))}, whose bonds are all as long as single bonds, "
+                "but flat: inferred to be unsaturated"
+            )
+        suspect &= ~flat
         side_chains: Mask = suspect & ~on_rings(len(suspect), self.bonds) & is_trusted
         if len(doubtful := np.flatnonzero(suspect & ~side_chains)):
             self.structure.notes.append(
@@ -105,20 +125,70 @@ class Conjugation:
             )
         return side_chains
 
+    def _flat(self, atoms: Mask) -> Mask:
+        """Those of these atoms that have three bonds in a plane, or two in a line."""
+        flat = np.zeros_like(atoms)
+        for atom, bonds in self._bond_directions(atoms).items():
+            if len(bonds) == 3:
+                flat[atom] = abs(np.linalg.det(bonds)) < FLAT
+            elif len(bonds) == 2:
+                flat[atom] = bonds[0] @ bonds[1] < np.cos(np.radians(165))
+        return flat
+
+    def _bond_directions(self, atoms: Mask) -> dict[int, Floats]:
+        if self.points is None:
+            return {}
+        around = neighbours_of(np.flatnonzero(atoms), self.bonds)
+        return {atom: directions(self.points, atom, others) for atom, others in around.items()}
+
     def _ring_hetero_atoms(self, unsaturated: Mask) -> Mask:
-        inside: Mask = self.hetero & on_rings(len(unsaturated), self._among(self.bonds, unsaturated))
-        if len(refused := np.flatnonzero(inside & ~self.admitted)):
-            symbols = ",".join(SYMBOLS[element] for element in np.unique(self.elements[inside]))
-            raise InputError(
-                f"a conjugated ring holds the hetero atom {self.structure.name_atoms(refused)}; "
-                f"--elements C,{symbols} counts such atoms as if they were carbon"
-            )
+        """Those in unsaturated rings, unless carbonyl groups cut them off from the rest, as in an imide."""
+        bonds = ring_bonds(among(self.bonds, unsaturated), self.hetero)
+        inside: Mask = self.hetero & touching(bonds, unsaturated)
+        conjugated = unsaturated & ~touching(self.multiple_bonds, self.hetero & ~inside)
+        if not inside.any() or conjugated[bonds].all():
+            return inside
+        joined = conjugated & (self.carbon | on_rings(len(inside), among(self.bonds, conjugated)))
+        while (reached := conjugated & ~joined & touching(bonds, joined)).any():
+            joined |= reached
+        inside &= joined
         return inside
 
+    def _refuse_hetero_atoms(self, kept: Mask) -> None:
+        if not (refused := kept & ~self.admitted).any():
+            return
+        symbols = ",".join(SYMBOLS[element] for element in np.unique(self.elements[kept & self.hetero]))
+        message = (
+            f"a conjugated ring holds the hetero atom {self.structure.name_atoms(np.flatnonzero(refused))}; "
+            f"--elements C,{symbols} counts such atoms as if they were carbon"
+        )
+        # That flag would also bring back any carbon that was left out, and keep one that may lack its hydrogens.
+        is_sure = self.structure.saturated is not None or self.has_hydrogens
+        sure = kept & (is_sure | ~self.carbon | (self._shortest_bonds < SURELY_SINGLE))
+        if self.lone_pairs(refused)[refused].all() and sure[self.admitted].all():
+            message += ". If they take no double bond, as in pyrrole, furan or thiophene, --all-carbons leaves them out"
+        raise InputError(message)
+
+    def lone_pairs(self, atoms: Mask) -> Mask:
+        """Those of these atoms that seem to bring a lone pair to their ring, and so take no double bond."""
+        valences = self.structure.valences
+        neighbours = self.degrees + (valences.implied_hydrogens - valences.charges if valences else 0)
+        pnictogens = atoms & np.isin(self.elements, PNICTOGENS)
+        found: Mask = pnictogens & (neighbours >= 3) | atoms & np.isin(self.elements, CHALCOGENS) & (neighbours >= 2)
+        if not valences and not self.has_hydrogens:
+            # The angle of a five-ring is all that tells of a pyrrole whose hydrogen is not given.
+            for atom, bonds in self._bond_directions(pnictogens & (self.degrees == 2)).items():
+                found[atom] = bonds[0] @ bonds[1] > np.cos(np.radians(113))
+        return found
+
+    @property
+    def has_bond_orders(self) -> bool:
+        return self.structure.multiple is not None and len(self.structure.multiple) > 0
+
     @cached_property
-    def _multiple_bonds(self) -> Atoms:
+    def multiple_bonds(self) -> Atoms:
         """The file's multiple bonds, or else those from a carbon to a hetero atom that the geometry shows."""
-        if self.structure.multiple is not None and len(self.structure.multiple):
+        if self.structure.multiple is not None and self.has_bond_orders:
             return self.structure.multiple
         bonds: Atoms = np.where(self.carbon[self.bonds[:, :1]], self.bonds, self.bonds[:, ::-1])
         carbon, other = bonds.T
@@ -129,21 +199,24 @@ class Conjugation:
                 (self.elements[other] == element) & (self.degrees[other] <= most_neighbours) & (lengths < longest)
             )
         # Where the hydrogens are given, an end atom with none has a multiple bond, however rough the geometry.
-        if self._has_hydrogens:
+        # Some files give only those on hetero atoms.
+        if (
+            touching(self.bonds, self.elements == HYDROGEN) & touching(self.bonds, self.carbon)
+        ).any() or self.has_hydrogens:
             multiple |= np.isin(self.elements[other], list(MULTIPLE_BONDS)) & (self.degrees[other] == 1)
         return bonds[np.flatnonzero(multiple & self.carbon[carbon])]
 
     @cached_property
     def _shortest_bonds(self) -> Floats:
         """Each carbon's shortest bond to another carbon."""
-        bonds = self._among(self.bonds, self.carbon)
+        bonds = among(self.bonds, self.carbon)
         shortest = np.full(len(self.elements), np.inf)
         np.minimum.at(shortest, bonds.ravel(), np.repeat(self._lengths(bonds), 2))
         return shortest
 
     @property
-    def _has_hydrogens(self) -> bool:
-        return bool(self._touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any())
+    def has_hydrogens(self) -> bool:
+        return bool(touching(self.bonds, self.elements == HYDROGEN)[self.carbon].any())
 
     @property
     def _has_short_bond(self) -> Mask:
@@ -154,14 +227,3 @@ class Conjugation:
             return np.full(len(bonds), np.inf)
         lengths: Floats = np.linalg.norm(self.points[bonds[:, 0]] - self.points[bonds[:, 1]], axis=1)
         return lengths
-
-    @staticmethod
-    def _among(bonds: Atoms, atoms: Mask) -> Atoms:
-        return bonds[atoms[bonds[:, 0]] & atoms[bonds[:, 1]]]
-
-    @staticmethod
-    def _touching(bonds: Atoms, atoms: Mask) -> Mask:
-        """The atoms that one of these bonds joins to one of `atoms`."""
-        touching = np.zeros_like(atoms)
-        touching[bonds[atoms[bonds[:, ::-1]]]] = True
-        return touching

@@ -1,6 +1,6 @@
 """Structures that come as Python objects. They are told by what they offer, so no library is imported."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -45,13 +45,18 @@ def _from_networkx(source: Any) -> Molecule:
 
 def _from_edges(source: Any) -> Molecule:
     expected = "expected a spec, a path, an RDKit molecule, ASE atoms, a networkx graph or a list of pairs"
+    if isinstance(source, Set) and callable(source):
+        # A networkx edge view is also a mapping, and gives plain pairs when it is called.
+        source = iter(source())
     if not isinstance(source, Iterable) or isinstance(source, bytes | Mapping):
         raise InputError(f"{expected}, not {type(source).__name__}")
     edges = []
     nodes: dict[Any, None] = {}
     for edge in source:
         try:
-            first, second = [edge] if isinstance(edge, str) else edge
+            ends = [edge] if isinstance(edge, str) else list(edge)
+            # networkx may add a bond's attributes.
+            first, second = ends[:2] if len(ends) == 3 and isinstance(ends[2], Mapping) else ends
             nodes |= {first: None, second: None}
         except (TypeError, ValueError):
             raise InputError(f"{expected}, but found the item {edge!r:.60}") from None

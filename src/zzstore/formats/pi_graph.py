@@ -8,6 +8,7 @@ from zzstore.errors import InputError
 from zzstore.families.size import check_size
 from zzstore.formats.bonding import find_bonds
 from zzstore.formats.conjugation import Conjugation
+from zzstore.formats.electron_notes import electron_notes
 from zzstore.formats.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
 from zzstore.formats.options import ReadOptions
 from zzstore.formats.structure import Floats, Mask, Structure, graph, listing
@@ -37,6 +38,8 @@ def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
     inner = (np.cumsum(kept) - 1)[bonds[kept[bonds].all(axis=1)]]
     molecule = graph(len(atoms), inner, atoms + 1, None if points is None else points[atoms])
     notes = [f"left out {'; '.join(reasons)}"] * bool(reasons) + structure.notes
+    if not options.all_carbons:
+        notes += electron_notes(conjugation, kept, molecule)
     bare = structure.saturated is None and np.bincount(bonds.ravel(), minlength=len(elements))[atoms] < 2
     return replace(molecule, notes=(*notes, *dangling_note(molecule, bare)))
 

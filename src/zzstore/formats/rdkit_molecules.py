@@ -11,7 +11,7 @@ from zzstore.errors import InputError
 from zzstore.extras import missing_extra
 from zzstore.formats.atom_lines import FAR
 from zzstore.formats.elements import CARBON, DUMMY, RADII, SYMBOLS
-from zzstore.formats.structure import LineError, Structure, quoted
+from zzstore.formats.structure import LineError, Structure, Valences, quoted
 
 
 def from_smiles(text: str) -> Structure:
@@ -71,6 +71,11 @@ def from_rdkit(molecule: Any) -> Structure:
     elements = np.array([atom.GetAtomicNum() for atom in atoms], dtype=np.int64)
     if elements.max(initial=0) >= len(SYMBOLS):
         raise InputError(f"atom {elements.argmax() + 1} is of no known element")
+    points = molecule.GetConformer().GetPositions() if molecule.GetNumConformers() else None
+    if points is not None and len(atoms) > 1 and not molecule.GetNumBonds():
+        if not (np.abs(points) < FAR).all():
+            raise InputError("there are no bonds, and a position is not a finite number")
+        return Structure(elements, points, notes=["no bonds are given, so they were found from distances"])
     is_metal = ((RADII[elements] == 0) & (elements != DUMMY)).tolist()
     bonds, multiple, saturated = [], [], []
     for index, atom in enumerate(atoms):
@@ -89,12 +94,27 @@ def from_rdkit(molecule: Any) -> Structure:
             raise InputError(f"atom C{index + 1} has {valence} bonds, and carbon has at most 4")
         saturated.append(not is_unsaturated and valence > 3)
     # The distances of a 2D sketch mean nothing.
-    is_3d = molecule.GetNumConformers() and molecule.GetConformer().Is3D()
-    points = molecule.GetConformer().GetPositions() if is_3d else None
+    is_3d = points is not None and molecule.GetConformer().Is3D() and (np.abs(points) < FAR).all()
     return Structure(
         elements,
-        points if points is not None and (np.abs(points) < FAR).all() else None,
+        points if is_3d else None,
         np.array(bonds, dtype=np.int64).reshape(-1, 2),
         np.array(multiple, dtype=np.int64).reshape(-1, 2),
         np.array(saturated, dtype=bool),
+        _valences(atoms),
+    )
+
+
+def _valences(atoms: list[Any]) -> Valences:
+    from rdkit import Chem
+
+    # Only sanitising would mark the radicals of a SMILES.
+    usual = Chem.GetPeriodicTable().GetDefaultValence
+    return Valences(
+        np.array([atom.GetFormalCharge() for atom in atoms], dtype=np.int64),
+        np.array([atom.GetTotalNumHs() for atom in atoms], dtype=np.int64),
+        np.array(
+            [not atom.GetFormalCharge() and atom.GetTotalValence() < usual(atom.GetAtomicNum()) for atom in atoms],
+            dtype=bool,
+        ),
     )

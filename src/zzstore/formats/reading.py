@@ -90,9 +90,18 @@ def file_records(path: str | os.PathLike[str]) -> Iterator[Record]:
                 yield from recognising.records(Bytes(file.read), os.path.splitext(path)[1].lower())
     except FileNotFoundError:
         specs = ", ".join(f"{family}:" for family in (*FAMILIES, "smiles"))
-        raise InputError("no such file" + f", and no spec ({specs})" * (":" in os.fspath(path))) from None
+        raise InputError(
+            "no such file" + (_smiles_hint(path) or f", and no spec ({specs})" * (":" in os.fspath(path)))
+        ) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        raise InputError(f"cannot be read: {error.strerror}{_smiles_hint(path)}") from None
+
+
+def _smiles_hint(path: str | os.PathLike[str]) -> str:
+    from zzstore.formats.smiles import resembles_smiles
+
+    is_likely = isinstance(path, str) and resembles_smiles(path) and not os.path.exists(path)
+    return f"; if it is a SMILES, write smiles:{path}" * is_likely
 
 
 def molecules(

@@ -34,3 +34,13 @@ def on_rings(atoms: int, bonds: Atoms) -> Mask:
                     ring[atom] = ring[path[-1]] = True
                     highest[path[-1]] = min(highest[path[-1]], highest[atom])
     return ring
+
+
+def ring_bonds(bonds: Atoms, atoms: Mask) -> Atoms:
+    """The bonds of these atoms that lie on a ring: just then does a point in their middle."""
+    chosen = atoms[bonds].any(axis=1)
+    middles = len(atoms) + np.arange(chosen.sum())
+    halves = [np.column_stack([ends, middles]) for ends in bonds[chosen].T]
+    ring = on_rings(len(atoms) + len(middles), np.concatenate([bonds[~chosen], *halves]))
+    found: Atoms = bonds[chosen][ring[middles]]
+    return found

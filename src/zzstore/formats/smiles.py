@@ -17,6 +17,11 @@ _NAME_HEADINGS = ("name", "title", "molecule", "compound", "id")
 _TOP = 10
 
 
+def resembles_smiles(text: str) -> bool:
+    """Whether a file's name may be meant as a SMILES. One such as C60.con is not."""
+    return bool(_SMILES.fullmatch(text)) and not text.endswith(".con")
+
+
 def has_header(head: list[str]) -> bool:
     return _layout(head, _HEADING) is not None
 

@@ -27,6 +27,14 @@ class LineError(InputError):
         self.line = line
 
 
+class Valences(NamedTuple):
+    """What a Lewis structure tells of each atom."""
+
+    charges: Atoms
+    implied_hydrogens: Atoms
+    radicals: Mask
+
+
 @dataclass
 class Structure:
     """All the atoms of a chemical structure, before the π graph is picked from them."""
@@ -39,6 +47,7 @@ class Structure:
     """Those of them that are double, triple or aromatic, if the file has bond orders."""
     saturated: Mask | None = None
     """The atoms that the file declares sp³, by their type or by implied hydrogens."""
+    valences: Valences | None = None
     notes: list[str] = field(default_factory=list)
 
     def name_atoms(self, atoms: Atoms | Sequence[int]) -> str:
