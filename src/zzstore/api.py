@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import signal
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypedDict, Unpack
 
@@ -89,7 +89,8 @@ def _molecules(source: Any, options: Options) -> tuple[list[Molecule], Settings]
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in ("all_carbons", "elements", "bond_cutoff") if name in given}
     if "elements" in reading:
-        elements = reading["elements"]
+        if not isinstance(elements := reading["elements"], Iterable):
+            raise InputError(f"elements must be symbols such as 'C,N', not {elements!r}")
         reading["elements"] = tuple(elements.split(",") if isinstance(elements, str) else elements)
     settings = Settings.from_options(given)
     molecules = list(read(source, ReadOptions(**reading)))

@@ -64,8 +64,16 @@ def sortable(masks: Masks) -> NDArray[np.generic]:
 
 
 def union(first: Masks, second: Masks) -> Masks:
-    both = np.concatenate([first, second])
-    return both[np.unique(sortable(both), return_index=True)[1]]
+    """Of two sorted sets of masks."""
+    new = without(second, first) if len(first) else second
+    return np.insert(first, np.searchsorted(sortable(first), sortable(new)), new, axis=0)
+
+
+def without(masks: Masks, known: Masks) -> Masks:
+    """The masks that are not among the known ones, which are sorted."""
+    rows = np.minimum(np.searchsorted(sortable(known), sortable(masks)), len(known) - 1)
+    missing: Masks = masks[(known[rows] != masks).any(axis=1)]
+    return missing
 
 
 def rows_of(wanted: Masks, among: Masks) -> NDArray[np.intp] | None:

@@ -7,8 +7,9 @@ import time
 import numpy as np
 
 from zzstore.solver.chain import Chain
-from zzstore.solver.cut import MaskSet, array_pages, stored_page
+from zzstore.solver.cut import MaskSet
 from zzstore.solver.descent import Stop
+from zzstore.solver.stored_cut import array_pages, stored_page
 from zzstore.store.hot import HotTier
 from zzstore.store.records import MASKS, DamageError
 from zzstore.store.store import Store, replace_checkpoint

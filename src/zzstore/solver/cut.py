@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from zzstore.errors import ZZStoreError
-from zzstore.solver.chain import Masks, rows_of
 from zzstore.solver.kernel import GAUGE, PROBE_POINT
-from zzstore.store.hot import HotTier, Page, raw_bytes
-from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
-from zzstore.store.store import Store
-
-_ARRAY_PAGE_BYTES = 4 << 20
+from zzstore.store.hot import HotTier, Page
 
 
 @dataclass(frozen=True)
@@ -71,8 +63,12 @@ class Cut:
         return cls(0, masks, hot.put(gauges, 0), 0, [Tile(0, masks.rows, 0, 1, 1, hot.put(one, 0))], 0)
 
     @property
+    def pages(self) -> list[Page]:
+        return [self.masks.page, self.gauges, *(tile.page for tile in self.tiles)]
+
+    @property
     def nbytes(self) -> int:
-        return self.masks.page.nbytes + self.gauges.nbytes + sum(tile.page.nbytes for tile in self.tiles)
+        return sum(page.nbytes for page in self.pages)
 
     def polynomial(self, row: int, hot: HotTier) -> list[int]:
         """One fragment's coefficients, checked against its gauge, which was added up apart from them."""
@@ -93,77 +89,3 @@ class Cut:
     def release(self, hot: HotTier) -> None:
         for page in (self.gauges, *(tile.page for tile in self.tiles)):
             hot.release(page)
-
-
-def array_pages(array: NDArray[np.generic]) -> Iterator[Buffer]:
-    data = raw_bytes(array)
-    return (data[start : start + _ARRAY_PAGE_BYTES] for start in range(0, len(data), _ARRAY_PAGE_BYTES))
-
-
-def save_cut(cut: Cut, tail: bytes, *, kept: bool, store: Store, hot: HotTier, run: bytes) -> bytes:
-    """Write the cut unless it is there, and return its key."""
-
-    def pages() -> Iterator[Buffer]:
-        yield from array_pages(hot.get(cut.masks.page))
-        yield from array_pages(hot.get(cut.gauges))
-        for tile in cut.tiles:
-            yield raw_bytes(hot.peek(tile.page))
-
-    key = CUT + tail + cut.masks.digest
-    if stored := store.database.read(lambda transaction: transaction.get_if_sound(key)):
-        if kept and not stored["kept"]:
-            store.database.write(
-                lambda t: t.put(key, stored | {"kept": True}) if t.get_if_sound(key) == stored else None
-            )
-        return key
-    manifest = {
-        "atoms": cut.atoms,
-        "rows": cut.masks.rows,
-        "words": cut.masks.words,
-        "mask_pages": -(-cut.masks.page.nbytes // _ARRAY_PAGE_BYTES),
-        "gauge_pages": -(-cut.gauges.nbytes // _ARRAY_PAGE_BYTES),
-        "scale": cut.scale,
-        "tiles": [
-            [tile.first_row, tile.rows, tile.first_coefficient, tile.coefficients, tile.width] for tile in cut.tiles
-        ],
-        "fragments": cut.fragments,
-        "kept": kept,
-        "uses": 1,
-        "used_at": store.clock(),
-    }
-    store.put_bundle(key, manifest, pages(), run)
-    return key
-
-
-def stored_page(
-    store: Store, key: bytes, manifest: Record, pages: range, shape: tuple[int, ...], dtype: DTypeLike
-) -> Page:
-    """A handle on an array that stays in the store until it is asked for."""
-    nbytes = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    return Page(manifest["atoms"], nbytes, shape, dtype, partial(_read_pages, store, key, manifest["owner"], pages))
-
-
-def _read_pages(store: Store, key: bytes, owner: bytes, pages: range) -> bytes:
-    try:
-        return b"".join(store.database.page(page_key(owner, index)) for index in pages)
-    except DamageError as damage:
-        raise DamageError(key, f"has a page that {damage.problem}") from damage
-
-
-def load_cut(store: Store, key: bytes, wanted: Masks, hot: HotTier) -> Cut | None:
-    """The stored cut, if it holds every wanted fragment."""
-    manifest = store.get(key)
-    if manifest is None or manifest["rows"] < len(wanted):
-        return None
-    rows, first_gauge = manifest["rows"], manifest["mask_pages"]
-    first_tile = first_gauge + manifest["gauge_pages"]
-    page = partial(stored_page, store, key, manifest)
-    masks = MaskSet(key[-16:], rows, page(range(first_gauge), (rows, manifest["words"]), np.uint64))
-    if rows_of(wanted, hot.peek(masks.page)) is None:
-        return None
-    tiles = [
-        Tile(first_row, count, first, length, width, page(range(index, index + 1), (count, length, width), np.uint8))
-        for index, (first_row, count, first, length, width) in enumerate(manifest["tiles"], start=first_tile)
-    ]
-    gauges = page(range(first_gauge, first_tile), (rows,), GAUGE)
-    return Cut(manifest["atoms"], masks, gauges, manifest["scale"], tiles, manifest["fragments"], key)

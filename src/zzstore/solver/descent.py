@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil
 
-from zzstore.solver.chain import Chain, Masks
+from zzstore.solver.chain import Chain, Masks, union, without
 from zzstore.solver.cut import MaskSet
 from zzstore.solver.kernel import UNLIMITED, Stage
 from zzstore.solver.workspace import Workspace
@@ -21,6 +21,7 @@ _STAGE_BYTES_A_ROW_AND_LEVEL = 2.0
 _STAGE_SHARE = 0.5
 """Of the working memory; the ascent needs the rest for its rows."""
 _MOST_FRAGMENTS_A_ROW = 24
+_MOST_GROWTH = 2.0
 _LEAST_ROOM = 192 << 20
 _ROOM_A_ROW_AND_WORD = 500
 
@@ -99,6 +100,38 @@ class Descent:
             for stop in self.trail:
                 stop.steady |= stop.level >= first_seen.level
 
+    def widen(self) -> None:
+        """Where a large cut is creeping towards the one that repeats, go to that one at once.
+
+        It takes only the new masks' descent to find, and saves deriving each of the stages on the way. A cut may hold
+        more fragments than the stage above it needs.
+        """
+        before, stop = self.trail[-2:]
+        step, hot = stop.level - before.level, self._space.hot
+        if stop.steady or stop.unpruned or not SMALL_CUT < stop.masks.rows < _MOST_GROWTH * before.masks.rows:
+            return
+        if (
+            len(
+                {
+                    self.chain.surroundings(first, first + step)
+                    for first in (before.level, stop.level, stop.level + step)
+                }
+            )
+            > 1
+        ):
+            return
+        masks = hot.get(stop.masks.page)
+        new = without(masks, hot.get(before.masks.page))
+        if len(masks) - len(new) < before.masks.rows:
+            return
+        while len(new):
+            if len(masks) > _MOST_GROWTH * stop.masks.rows or not (found := self._expand(stop, stop.level + step, new)):
+                return
+            self.derived += found[0].fragments
+            new = without(found[1], masks)
+            masks = union(masks, new)
+        stop.masks, stop.steady = self.hold(masks, stop.level), True
+
     def take_last_stage(self) -> tuple[Stage, MaskSet]:
         """The stage that leads to the last stop, with its bottom masks. Hand it back with `retreat`."""
         while True:
@@ -140,7 +173,8 @@ class Descent:
         extent = f"{last - top.level} {top.unpruned}".encode()
         return top.masks.digest + self._space.digest(self.chain.surroundings(top.level, last)) + extent
 
-    def _expand(self, top: Stop, last: int) -> tuple[Stage, Masks] | None:
+    def _expand(self, top: Stop, last: int, some: Masks | None = None) -> tuple[Stage, Masks] | None:
+        """The stage below a stop, or below just some masks there; None if it is too large."""
         space, rows, words = self._space, top.masks.rows, self.chain.words
         working = space.budget.working(rows, words)
         one_level = last == top.level + 1
@@ -149,7 +183,7 @@ class Descent:
         room = min(working, _LEAST_ROOM + _ROOM_A_ROW_AND_WORD * rows * words)
         with space.hot.reserved(room):
             space.budget.make_room(rows)
-            masks = space.hot.get(top.masks.page)
+            masks = space.hot.get(top.masks.page) if some is None else some
             found = space.kernel.expand(
                 self.chain,
                 top.level,

@@ -80,6 +80,7 @@ def _rehearse(chain: Chain, space: Workspace) -> Cost | None:
         if descent.derived > _DESCENT_EFFORT * space.kernel.pace or trail[-1].masks.rows > _WIDEST_REHEARSED_CUT:
             return None
         descent.advance(chain.atoms)
+        descent.widen()
     derived = descent.derived
     fragments, cut_rows, row_bytes = np.zeros((3, chain.atoms))
     for top, bottom in pairwise(trail):

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from zzstore.errors import StoreError
 from zzstore.solver.ascent import Ascent, MismatchError
-from zzstore.solver.chain import Chain, masks_from_integers, rows_of, union
+from zzstore.solver.chain import Chain, masks_from_integers, rows_of, sortable, union
 from zzstore.solver.checkpoint import load_trail, save_checkpoint
-from zzstore.solver.cut import Cut, load_cut, save_cut
+from zzstore.solver.cut import Cut
 from zzstore.solver.descent import SMALL_CUT, Descent, Stop
 from zzstore.solver.job import Root
+from zzstore.solver.keeper import Keeper
 from zzstore.solver.keys import Tails
 from zzstore.solver.marks import marks, worth_keeping
 from zzstore.solver.pace import Pace
 from zzstore.solver.run import Run
+from zzstore.solver.stored_cut import load_cut, save_cut
 from zzstore.solver.workspace import Progress, Workspace
 from zzstore.store.records import CHECKPOINT, CUT, DamageError
-from zzstore.store.shrink import drop_cuts
 from zzstore.store.store import Store
 
-# Writing a cut takes some ten times as long as adding it, so a large one must stand for much more work than itself.
-_CHEAP_CUT_BYTES = 4 << 20
-_LEAST_FRAGMENTS_A_KEPT_ROW = 30
 _ATTEMPTS_TO_SAVE = 3
 
 
@@ -52,24 +52,29 @@ class Sweep:
             self._roots.setdefault(root.level, []).append(root)
         self._descent = Descent(chain, space)
         self._ascent = Ascent(space)
+        self._keeper = Keeper(space, run)
         self._pace = Pace(chain, space)
         self._cut: Cut | None = None
-        self._unchecked_bytes = 0
 
     def solve(self) -> Iterator[tuple[Root, list[int]]]:
         """The first root's polynomial, last; before it those of the others, but for any below a stored cut."""
-        cut = self._descend()
+        try:
+            yield from self._ascend(self._descend())
+        finally:
+            self._keeper.wait()
+
+    def _ascend(self, cut: Cut) -> Iterator[tuple[Root, list[int]]]:
         self._pace.begin_ascent()
-        trail = self._descent.trail
-        keep = worth_keeping(self._chain, trail) if self._space.settings.keep == "cuts" else set()
+        trail, keep = self._descent.trail, self._space.settings.keep
+        kept_levels = worth_keeping(self._chain, trail) if keep == "cuts" else set()
         while True:
-            self._cut = cut
-            yield from self._roots_in(cut, trail[-1].level)
+            self._cut, stop = cut, trail[-1]
+            yield from self._roots_in(cut, stop.level)
             if len(trail) == 1:
                 return
-            if not cut.key and cut.atoms and (trail[-1].level in keep or self._space.settings.keep == "all"):
-                self._keep(cut, trail[-1])
             if cut.atoms and not cut.key:
+                if stop.level in kept_levels or keep == "all":
+                    self._keeper.offer(cut, self._tails[stop.level], stop.steady)
                 self._tick("ascent")
             cut = self._climb(cut)
 
@@ -99,13 +104,15 @@ class Sweep:
             if trail[-1].level < chain.atoms and trail[-1].masks.rows:
                 if cut := self._stored_cut(trail[-1]):
                     return cut
+                descent.widen()
                 self._tick("descent")
         return Cut.last(trail[-1].masks, space.hot)
 
     def _add_roots(self, stop: Stop) -> None:
         if roots := self._roots.get(stop.level):
             added = masks_from_integers([root.mask for root in roots], self._chain.words)
-            stop.masks = self._descent.hold(union(self._space.hot.get(stop.masks.page), added), stop.level)
+            masks = union(self._space.hot.get(stop.masks.page), added[np.argsort(sortable(added))])
+            stop.masks = self._descent.hold(masks, stop.level)
             stop.unpruned = True
 
     def _stored_cut(self, stop: Stop) -> Cut | None:
@@ -138,23 +145,6 @@ class Sweep:
             if rows is not None:
                 yield root, cut.polynomial(int(rows[0]), hot)
 
-    def _keep(self, cut: Cut, stop: Stop) -> None:
-        keep, quota = self._space.settings.keep, self._space.store.quota() if self._space.store else 0
-        pays = stop.steady and cut.fragments >= _LEAST_FRAGMENTS_A_KEPT_ROW * cut.masks.rows
-        if cut.nbytes > quota / 2 or not (pays or cut.nbytes <= _CHEAP_CUT_BYTES or keep == "all"):
-            return
-
-        def save(store: Store) -> None:
-            save_cut(cut, self._tails[stop.level], kept=True, store=store, hot=self._space.hot, run=self._run.key)
-            self._unchecked_bytes += cut.nbytes
-            if self._unchecked_bytes > quota / 8:
-                store.flush()
-                drop_cuts(store, quota)
-                self._unchecked_bytes = 0
-
-        self._run.claim_late()
-        self._run.wrote_cuts |= self._space.try_to_save("a cut", save)
-
     def _tick(self, phase: str) -> None:
         trail = self._descent.trail
         fraction, seconds_left = self._pace.descending(trail) if phase == "descent" else self._pace.ascending(trail)
@@ -163,13 +153,14 @@ class Sweep:
 
     def _save(self, store: Store) -> None:
         trail, hot, run = self._descent.trail, self._space.hot, self._run.key
+        self._keeper.wait()
         level = trail[-1].level
         advance = [self._run.parts_done, 2 * self._chain.atoms - level if self._cut else level]
         # `gc` may drop a cut that was there already, just before the checkpoint comes to protect it.
         for _ in range(_ATTEMPTS_TO_SAVE):
             key = None
             if self._cut:
-                key = save_cut(self._cut, self._tails[level], kept=False, store=store, hot=hot, run=run)
+                key = save_cut(self._cut, self._tails[level], kept=False, store=store, read=hot.peek, run=run)
             try:
                 return save_checkpoint(store, run, self._identity, trail, key, advance, hot)
             except DamageError as damage:

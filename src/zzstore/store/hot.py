@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from zzstore.store.records import Buffer
 from zzstore.store.spill import Spill
 
 
@@ -35,7 +36,7 @@ class Page:
     shape: tuple[int, ...] | None = None
     """None for what is derived again, and not spilled."""
     dtype: DTypeLike = np.uint8
-    load: Callable[[], bytes] | None = None
+    load: Callable[[], Buffer] | None = None
     spilled: tuple[int, bytes] | None = None
     uses: int = 1
     used_at: int = 0
