@@ -17,6 +17,7 @@ from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
 from zzstore.store.store import Store
 
 _ARRAY_PAGE_BYTES = 4 << 20
+_COMPARED_BYTES = 512 << 10
 _MOST_DISTINCT_SHARE = 0.75
 
 
@@ -31,8 +32,10 @@ def _pack_tile(rows: Rows, probes: NDArray[np.uint32]) -> Buffer:
     if len(distinct) < _MOST_DISTINCT_SHARE * len(rows):
         kept = rows[distinct]
         packed = index.astype("<u4").tobytes() + kept.tobytes()
-        # Equal probes only suggest equal rows.
-        if len(packed) < rows.nbytes and np.array_equal(kept[index], rows):
+        # Equal probes only suggest equal rows. They are compared a cacheful at a time.
+        step = _COMPARED_BYTES // rows[0].nbytes + 1
+        parts = (slice(start, start + step) for start in range(0, len(rows), step))
+        if len(packed) < rows.nbytes and all(np.array_equal(kept[index[part]], rows[part]) for part in parts):
             return packed
     return raw_bytes(rows)
 
