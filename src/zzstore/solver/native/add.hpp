@@ -66,10 +66,18 @@ struct Stripe {
     }
 
     ZZ_INLINE void prefetch(Slot slot) const {
-        const size_t bytes = std::min(used(slot) * width + kBlock, kMostPrefetched);
+        const size_t bytes = std::min({used(slot) * width + kBlock, stride, kMostPrefetched});
         for (size_t at = 0; at < bytes; at += 64) __builtin_prefetch(row(slot) + at);
     }
 };
+
+// A library call would cost more than the rest of a narrow stripe's step.
+ZZ_INLINE void copy_coefficient(Byte* out, const Byte* in, size_t width) {
+    if (width < 4) return void(std::copy_n(in, width, out));
+    if (width > 64) return void(std::memcpy(out, in, width));
+    for (size_t at = 0; at + 4 < width; at += 4) std::memcpy(out + at, in + at, 4);
+    std::memcpy(out + width - 4, in + width - 4, 4);
+}
 
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
@@ -77,7 +85,7 @@ template <Way way>
 ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, size_t run, Byte* overhang) {
     const size_t width = stripe.width, head_bytes = whole_blocks(width), head_stride = head_bytes + 2 * kBlock;
     const size_t ahead = 8 + 1024 / stripe.stride;
-    std::vector<Byte> heads(piece.most_sextets * head_stride);
+    std::vector<Byte> heads(piece.most_sextets * head_stride), zeros(width);
     if (overhang) overhang += piece.first_sextet * width;
     Term terms[kMaxTerms];
     size_t count = 0, sextets = 0, length = 0, offset = 0;
@@ -107,10 +115,10 @@ ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, size_t run, By
         std::memcpy(head + width, row, kBlock);
         bool is_zero = !used;
         if (overhang) {
-            std::memcpy(head, overhang, width);
-            is_zero = is_zero && std::all_of(head, head + width, [](Byte byte) { return !byte; });
-            if (used == stripe.coefficients) std::memcpy(overhang, row + (used - 1) * width, width);
-            else std::memset(overhang, 0, width);
+            copy_coefficient(head, overhang, width);
+            is_zero = is_zero && !std::memcmp(overhang, zeros.data(), width);
+            if (!is_zero)
+                copy_coefficient(overhang, used == stripe.coefficients ? row + (used - 1) * width : zeros.data(), width);
             overhang += width;
         }
         terms[count++] = {head, uintptr_t(row) - width, (used + 1) * width};

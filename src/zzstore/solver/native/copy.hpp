@@ -13,7 +13,7 @@ struct Page {
 
 template <class CopyRow>
 void for_each_row(Pool& pool, size_t count, size_t row_bytes, CopyRow copy_row) {
-    const size_t chunk = kSharedBytes / (row_bytes + 64) + 1;
+    const size_t chunk = 2 * kSharedBytes / (row_bytes + 64) + 1;
     pool.run((count + chunk - 1) / chunk, true, [&](size_t task) {
         for (size_t row = task * chunk; row < std::min(count, (task + 1) * chunk); ++row) copy_row(row);
     });
@@ -61,8 +61,9 @@ inline void start(Pool& pool, const Stage& stage, Stripe stripe, const Slot* slo
 }
 
 inline void prefetch_rows(Stripe stripe, const Slot* slots, size_t row, size_t count) {
-    if (row + 12 < count && slots[row + 12] != kNoSlot) __builtin_prefetch(stripe.places + slots[row + 12]);
-    if (row + 4 < count && slots[row + 4] != kNoSlot) stripe.prefetch(slots[row + 4]);
+    const size_t near = row + (stripe.stride > 256 ? 4 : 16), far = near + 16;
+    if (far < count && slots[far] != kNoSlot) __builtin_prefetch(stripe.places + slots[far]);
+    if (near < count && slots[near] != kNoSlot) stripe.prefetch(slots[near]);
 }
 
 // Fill coefficients `first` ... of the slots from the page.
