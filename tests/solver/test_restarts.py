@@ -117,7 +117,7 @@ def test_kill_9_at_random_moments(store):
 
 
 def test_several_processes_share_a_store_while_its_map_grows(store):
-    specs = ["tube:6,6,60", "tube:6,6,60", "tube:6,6,64", "flake:6,6,80", "tube:5,5,70"]
+    specs = ["tube:6,6,60", "tube:6,6,60", "tube:6,6,64", "flake:7,7,60", "tube:5,5,70"]
     with ExitStack() as stack:
         processes = [
             stack.enter_context(started("solve", spec, "--json", "--store", store, "--keep", "all", "--threads", 1))
