@@ -58,7 +58,10 @@ def _print_plan(plan: dict[str, Any]) -> None:
         ("Width", f"{plan['width']} atoms"),
         ("Fragments", f"{_count(plan['fragments'])}, of which {_count(plan['widest_cut'])} in the widest cut"),
         ("Time", format_duration(plan["seconds"])),
-        ("Memory", f"{format_size(plan['memory_bytes'])}; at least {format_size(plan['least_memory_bytes'])}"),
+        (
+            "Memory",
+            f"{format_size(plan['memory_bytes'])}; --memory must be at least {format_size(plan['least_memory_bytes'])}",
+        ),
         ("Disk", f"{format_size(plan['disk_bytes'])} for checkpoints and spill"),
     ]
     if plan["stored"]:

@@ -17,9 +17,9 @@ from zzstore.units import format_duration, format_size
 Floats = NDArray[np.float64]
 
 # For one thread of the native kernel, on the hardware in docs/performance.md.
-_SECONDS_TO_EXPAND = 200e-9
+_SECONDS_TO_EXPAND = 330e-9
 _WIDE_MASK_FACTOR = 3.0
-_SECONDS_TO_ADD_A_BYTE = 0.3e-9
+_SECONDS_TO_ADD_A_BYTE = 0.33e-9
 _SECONDS_TO_SPILL_A_BYTE = 0.5e-9
 _THREAD_EXPONENT = 0.8
 ROW_OVERHEAD = 100
@@ -29,6 +29,8 @@ _STAGE_BYTES = 18
 # Compact flakes and fullerenes have about this many sextets, and bytes of coefficient, for each atom.
 _SEXTETS_AN_ATOM = 1 / 8
 _BYTES_AN_ATOM = 0.3 / 8
+
+_RIBBON_EXPONENT = 1.3
 
 _FORECAST_MARGIN = 4
 _HOPELESS_SECONDS = 20 * 365 * 86400
@@ -57,11 +59,16 @@ def typical_row_bytes(chain: Chain) -> Floats:
 
 
 def extrapolate(history: list[tuple[int, float]], depths: Floats) -> Floats:
-    """Row sizes at greater depths, from those seen so far. They grow as a power: 2 in a tube, near 0 in a ribbon."""
+    """Row sizes at greater depths, from those seen so far. In a tube they grow as the square.
+
+    In a ribbon the degree levels off, and then only the digits grow, as a logarithm.
+    """
     depth, size = history[-1]
-    earlier_depth, earlier_size = next((entry for entry in reversed(history) if entry[0] <= depth / 2), history[0])
+    earlier_depth, earlier_size = next((entry for entry in reversed(history) if entry[0] <= 0.7 * depth), history[0])
     exponent = log(size / earlier_size) / log(depth / earlier_depth) if earlier_depth < depth else 2.0
-    return size * (depths / depth) ** min(max(exponent, 0.0), 2.0)
+    if exponent < _RIBBON_EXPONENT:
+        return size * (1 + max(exponent, 0.0) * np.log(depths / depth))
+    return size * (depths / depth) ** min(exponent, 2.0)
 
 
 def cost_of(

@@ -26,6 +26,10 @@ _GAUGE_EFFORT = 20
 _WIDEST_REHEARSED_CUT = 1_000_000
 _ROWS_A_SLOT = 0.8
 
+# Of the process round the solver: starting, reading and ordering.
+_START_SECONDS, _SECONDS_AN_ATOM = 0.25, 30e-6
+_START_BYTES, _BYTES_AN_ATOM = 50 << 20, 1000
+
 
 def plan(molecule: Molecule, solver: Solver) -> Record:
     """What `zzstore plan --json` prints. The figures are those of a cold store."""
@@ -46,8 +50,8 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
         "width": max((chain.window for chain in chains), default=0),
         "fragments": round(sum(cost.fragments for cost in costs)),
         "widest_cut": most("widest_cut"),
-        "seconds": sum(cost.seconds for cost in costs),
-        "memory_bytes": most("memory"),
+        "seconds": _START_SECONDS + _SECONDS_AN_ATOM * len(molecule) + sum(cost.seconds for cost in costs),
+        "memory_bytes": _START_BYTES + _BYTES_AN_ATOM * len(molecule) + most("memory"),
         "least_memory_bytes": most("least_memory"),
         "disk_bytes": most("disk"),
         "stored": solver.holds(molecule),
