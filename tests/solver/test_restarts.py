@@ -14,6 +14,7 @@ import zzstore
 from zzstore.families import build
 from zzstore.solver import Settings, Solver
 from zzstore.solver.native_kernel import NativeKernel
+from zzstore.solver.run import checkpoint_interval
 from zzstore.store.check import check
 
 SLOW = "tube:5,5,60"
@@ -179,3 +180,8 @@ def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch)
     monkeypatch.setattr(NativeKernel, "gauge", overtaken)
     with Solver(Settings(store=store), many=True) as solver:
         assert solver.solve(molecule).fragments_computed == 0
+
+
+def test_only_the_default_interval_grows_with_the_cut():
+    assert [checkpoint_interval(Settings(), size) for size in (10**6, 20 * 10**9)] == [600, 2500]
+    assert checkpoint_interval(Settings(checkpoint_every=30), 20 * 10**9) == 30

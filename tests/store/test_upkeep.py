@@ -126,3 +126,12 @@ def test_a_copy_adds_to_the_store_that_is_there_and_leaves_its_source_alone(stor
     run_json("checkpoint", "--store", store, "--to", tmp_path / "backup")
     assert [len(zzstore.inspect(path)["results"]) for path in (store, tmp_path / "backup")] == [1, 2]
     assert [path.name for path in (store / "live").iterdir()] == ["users"]
+
+
+def test_a_finished_run_gives_back_the_room_of_its_checkpoints(store, monkeypatch):
+    monkeypatch.setattr("zzstore.store.shrink._LEAST_BYTES_TO_COMPACT", 0)
+    stop_in_the_ascent("flake:7,7,7", store, keep="result")
+    during = (store / "data.mdb").stat().st_size
+    zzstore.solve("flake:7,7,7", store=store, keep="result")
+    assert (store / "data.mdb").stat().st_size < during / 4
+    assert zzstore.solve("flake:7,7,7", store=store).fragments_computed == 0

@@ -118,18 +118,12 @@ def merge(
 
     Example: zzstore merge ~/saved-store
     """
-    from zzstore.store import transfer
-    from zzstore.store.location import holds_store
-    from zzstore.store.store import Store
+    from zzstore.store.transfer import merge_folders
 
     path = store_path(store)
     if path.resolve() == other.resolve():
         raise InputError(f"{other} is the store itself")
-    with (
-        transfer.open_for_reading(other) as source,
-        Store(path, hash_name=None if holds_store(path) else source.hash_name) as target,
-    ):
-        added = transfer.merge(source, target)
+    added = merge_folders(other, path)
     counts = {f"{kind}s": added[kind] for kind in ("result", "cut", "run")}
     if as_json:
         print(json.dumps(counts | {"damaged": added["damaged"]}))

@@ -45,7 +45,7 @@ _SOLVER_OPTIONS: dict[str, Any] = {
     "mirror": _option(Path, "DIR", _STORE, "Start from a copy of the store in DIR, and renew it at each checkpoint."),
     "memory": _option(str, "SIZE", _RUN, "A bound such as 512M. Default: half of what the process may use."),
     "threads": _option(int, "N", _RUN, "Default: the CPUs that the process may run on."),
-    "checkpoint_every": _option(str, "TIME", _RUN, "Such as 30s or 2h. Default: 10m."),
+    "checkpoint_every": _option(str, "TIME", _RUN, "Such as 30s or 2h. Default: 10m, longer for a cut over 4.8 GB."),
     "time_limit": _option(str, "TIME", _RUN, "Save and stop before this much time has passed."),
     "order": _option(str, "auto|zyx|input|FILE", _RUN, "The atom order. Default: auto."),
     "kernel": _option(Literal["native", "python"], None, _RUN, "Default: native."),

@@ -71,8 +71,7 @@ def zzpolycalc(
 def _store(read_from: Path | None, write_to: Path | None) -> Path | None:
     """The store to work in. Given two, the first is merged into the second."""
     from zzstore.store import transfer
-    from zzstore.store.location import holds_store, require_store
-    from zzstore.store.store import Store
+    from zzstore.store.location import require_store
 
     for path in filter(None, (read_from, write_to)):
         if path.is_file():
@@ -80,11 +79,7 @@ def _store(read_from: Path | None, write_to: Path | None) -> Path | None:
     if read_from and not write_to:
         require_store(read_from)
     elif read_from and write_to and read_from.resolve() != write_to.resolve():
-        with (
-            transfer.open_for_reading(read_from) as source,
-            Store(write_to, hash_name=None if holds_store(write_to) else source.hash_name) as target,
-        ):
-            transfer.merge(source, target)
+        transfer.merge_folders(read_from, write_to)
     return write_to or read_from
 
 
@@ -95,5 +90,5 @@ def _settings(store: Path | None, most: int | None, frequency: float | None) -> 
     return Settings(
         store=store or False,
         memory=None if most is None else min(max(most * BYTES_A_STRUCTURE, LEAST_MEMORY), default_memory()),
-        checkpoint_every=frequency * SECONDS_A_MILLION if frequency else Settings.checkpoint_every,
+        checkpoint_every=frequency * SECONDS_A_MILLION if frequency else None,
     )

@@ -110,15 +110,8 @@ class Descent:
         step, hot = stop.level - before.level, self._space.hot
         if stop.steady or stop.unpruned or not SMALL_CUT < stop.masks.rows < _MOST_GROWTH * before.masks.rows:
             return
-        if (
-            len(
-                {
-                    self.chain.surroundings(first, first + step)
-                    for first in (before.level, stop.level, stop.level + step)
-                }
-            )
-            > 1
-        ):
+        starts = before.level, stop.level, stop.level + step
+        if len({self.chain.surroundings(first, first + step) for first in starts}) > 1:
             return
         masks = hot.get(stop.masks.page)
         new = without(masks, hot.get(before.masks.page))

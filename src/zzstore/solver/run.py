@@ -12,6 +12,7 @@ from zzstore.errors import StoppedError, StoreError
 from zzstore.molecule import Molecule
 from zzstore.solver.control import Control
 from zzstore.solver.job import Job
+from zzstore.solver.settings import Settings
 from zzstore.solver.workspace import Progress, Workspace
 from zzstore.store import requests
 from zzstore.store.database import Transaction
@@ -24,6 +25,15 @@ _FIRST_REPORT_SECONDS = 0.1
 _REPORT_SECONDS = 2.0
 _LOCK_POLL_SECONDS = 0.05
 _SLOW_DISK_BYTES_A_SECOND = 100e6
+_USUAL_CHECKPOINT_SECONDS = 600.0
+_MOST_SHARE_ON_A_SLOW_DISK = 0.08
+
+
+def checkpoint_interval(settings: Settings, unsaved_bytes: int) -> float:
+    """As asked; by default, long enough that saving takes a small share of the time even where cuts are huge."""
+    if settings.checkpoint_every is not None:
+        return settings.checkpoint_every
+    return max(_USUAL_CHECKPOINT_SECONDS, unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND / _MOST_SHARE_ON_A_SLOW_DISK)
 
 
 class OvertakenError(Exception):
@@ -125,7 +135,7 @@ class Run:
         stopping = self._control.must_stop(2 * stage_seconds + unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND)
         asked = self._control.save_requested or bool(self._lock and requests.is_requested(self._lock.path))
         saved = False
-        if stopping or asked or now - self._last_save >= self._space.settings.checkpoint_every:
+        if stopping or asked or now - self._last_save >= checkpoint_interval(self._space.settings, unsaved_bytes):
             self._control.save_requested = False
             saved = self._save(save, stopping)
             if saved and asked:

@@ -30,7 +30,7 @@ class Settings:
     mirror: PathLike | None = None
     memory: int | None = None
     threads: int | None = None
-    checkpoint_every: float = 600.0
+    checkpoint_every: float | None = None
     time_limit: float | None = None
     keep: str = "cuts"
     quota: int | None = None

@@ -17,6 +17,7 @@ from zzstore.store.hot import HotTier, least_recently_used, score
 from zzstore.store.location import holds_store, locate
 from zzstore.store.mirror import Mirror
 from zzstore.store.records import BUNDLES, HASHES, Buffer, DamageError, Record, hasher
+from zzstore.store.shrink import compact, is_mostly_free
 from zzstore.store.spill import Spill
 from zzstore.store.store import Store
 from zzstore.store.transfer import hash_of
@@ -156,3 +157,7 @@ def open_workspace(settings: Settings, observer: Observer) -> Iterator[Workspace
             resources.callback(_update_mirror_or_fail, space.mirror, store)
         resources.callback(space.flush, "a result")
         yield space
+        wasteful = space.writable_store and is_mostly_free(space.writable_store)
+    if store and wasteful:
+        with suppress(StoreError):
+            compact(store.path)

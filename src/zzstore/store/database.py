@@ -188,6 +188,11 @@ class Database:
         with self._lock, self._translated_errors():
             return int(self._environment.stat()["entries"])
 
+    def live_bytes(self) -> int:
+        with self._lock, self._translated_errors():
+            pages = self._environment.stat()
+            return int(pages["psize"] * (pages["branch_pages"] + pages["leaf_pages"] + pages["overflow_pages"]))
+
     def copy_compactly(self, folder: Path) -> None:
         """Write a consistent copy of the data file into an empty folder, while others go on writing."""
 

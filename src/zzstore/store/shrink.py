@@ -14,6 +14,9 @@ from zzstore.store.spill import delete_dead_spills
 from zzstore.store.store import Store, checkpointed_cuts, delete_prefix, delete_record, forget_job
 from zzstore.store.transfer import replace_with_copy
 
+_LEAST_BYTES_TO_COMPACT = 256 << 20
+_MOST_LIVE_SHARE_TO_COMPACT = 1 / 8
+
 
 @dataclass(frozen=True)
 class Collected:
@@ -70,10 +73,23 @@ def collect(path: Path, quota: int | None, *, results: bool = False, checkpoints
         dropped = drop_cuts(store, store.quota() if quota is None else quota)
         store.drop_orphans()
         delete_dead_spills(path / LIVE_FOLDER)
-    if alone := Lock.take(users_lock(path)):
-        try:
-            with Store(path, snapshot=True) as snapshot:
-                replace_with_copy(snapshot.database, path)
-        finally:
-            alone.release()
-    return Collected(dropped, before, store.database.file_bytes(), compacted=alone is not None)
+    compacted = compact(path)
+    return Collected(dropped, before, store.database.file_bytes(), compacted)
+
+
+def compact(path: Path) -> bool:
+    """Give free space back to the disk, which can be done only if nobody has the store open."""
+    if not (alone := Lock.take(users_lock(path))):
+        return False
+    try:
+        with Store(path, snapshot=True) as snapshot:
+            replace_with_copy(snapshot.database, path)
+    finally:
+        alone.release()
+    return True
+
+
+def is_mostly_free(store: Store) -> bool:
+    """As it is after a run with large checkpoints."""
+    size = store.database.file_bytes()
+    return size > _LEAST_BYTES_TO_COMPACT and store.database.live_bytes() < size * _MOST_LIVE_SHARE_TO_COMPACT

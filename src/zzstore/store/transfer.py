@@ -67,6 +67,15 @@ def open_for_reading(path: Path) -> Store:
     return Store(path, create=False, snapshot=bool(network_file_system(path)))
 
 
+def merge_folders(source: Path, target: Path) -> Counter[str]:
+    """A target that is new takes the source's hash."""
+    with (
+        open_for_reading(source) as theirs,
+        Store(target, hash_name=None if holds_store(target) else theirs.hash_name) as ours,
+    ):
+        return merge(theirs, ours)
+
+
 def merge(source: Store, target: Store) -> Counter[str]:
     """Add the source's sound records to the target, and count them by kind.
 
