@@ -15,6 +15,7 @@ from zzstore.molecule import Molecule
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
 from zzstore.series.batch.tasks import Failed, Outcome, Pool, Solved, WorkerLostError
 from zzstore.solver import Solver
+from zzstore.solver.run import checkpoint_interval
 
 # Small structures travel together, up to the weight of a large one, since a message costs as much as solving one.
 _SMALL_ATOMS = 128
@@ -154,6 +155,6 @@ class Batch:
         if now - self._flushed_at > _FLUSH_SECONDS:
             space.flush("a result")
             self._flushed_at = time.monotonic()
-        if now - self._mirrored_at > space.settings.checkpoint_every:
+        if now - self._mirrored_at > checkpoint_interval(space.settings, 0):
             space.update_mirror()
             self._mirrored_at = time.monotonic()
