@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 FAMILIES = {"flake:N,N,N": r"flake:(\d+),\1,\1", "flake:6,6,N": r"flake:6,6,\d\d+", "tube:6,6,N": r"tube:6,6,\d+"}
 PROGRAMS = {"ZZPolyCalc": ("#b5541c", "s"), "zzstore": ("#1f5f99", "o")}
@@ -26,6 +26,8 @@ def main(log: str, picture: str) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axis.set_minor_formatter(NullFormatter())
+        if axes.get_xscale() == "log":
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.grid(alpha=0.25)
     panels[0].set_ylabel("seconds, whole process")
     panels[0].legend(frameon=False)

@@ -16,7 +16,7 @@ from support import PATIENCE, expected
 import zzstore
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_command_reference_is_current():
@@ -76,3 +76,9 @@ def test_the_slurm_script_requeues_and_finishes_on_another_node(tmp_path):
     )
     assert "going on from the checkpoint" in second.stderr
     assert expected("tube:5,5,60")[0] in (tmp_path / "shared/result.json").read_text()
+
+
+@pytest.mark.parametrize("name", ["flake_11_11_11", "flake_12_12_12", "flake_10_10_1000", "c240"])
+def test_the_large_results_pass_their_checks(name):
+    command = [sys.executable, ROOT / "scripts/check_result.py", ROOT / f"examples/results/{name}.json"]
+    assert subprocess.run(command, capture_output=True).returncode == 0
