@@ -6,7 +6,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 python3 -m venv "$scratch/venv"
 python=$scratch/venv/bin/python
-"$python" -m pip install --quiet pytest hypothesis networkx
+"$python" -m pip install --quiet pytest hypothesis networkx rdkit
 
 sanitize() {
     local sanitizers=$1 runtime=$2

@@ -70,3 +70,12 @@ def test_a_store_keeps_the_hash_it_was_made_with(store, name):
     assert zzstore.inspect(store)["hash"] == name
     with pytest.raises(zzstore.InputError, match=f"made with --hash {name}"):
         zzstore.solve("flake:2,2,2", store=store, hash="xxh128")
+
+
+def test_a_growing_cut_is_widened_to_the_repeating_one(store, monkeypatch):
+    plain = zzstore.solve("flake:7,7,12", store=False)
+    monkeypatch.setattr("zzstore.solver.descent.SMALL_CUT", 10)
+    widened = zzstore.solve("flake:7,7,12", store=store)
+    assert widened.coefficients == plain.coefficients
+    # Its extra fragments are added, though nothing above needs them.
+    assert plain.fragments_computed < widened.fragments_computed < 1.1 * plain.fragments_computed
