@@ -44,7 +44,5 @@ def make_app(wanted: str | None = None) -> typer.Typer:
     commands = [(panel, name, module) for panel, names in _COMMANDS.items() for name, module in names.items()]
     for panel, name, module in [command for command in commands if command[1] == wanted] or commands:
         home = import_module(f"zzstore.cli.{module}")
-        app.command(rich_help_panel=panel, context_settings=getattr(home, "CONTEXT_SETTINGS", None))(
-            getattr(home, name)
-        )
+        app.command(rich_help_panel=panel)(getattr(home, name))
     return app

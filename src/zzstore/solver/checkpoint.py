@@ -26,7 +26,7 @@ def save_checkpoint(
     """
     for masks in {stop.masks.digest: stop.masks for stop in trail}.values():
         key = MASKS + run + masks.digest
-        if not store.database.read(lambda transaction: transaction.get_if_sound(key)):  # noqa: B023
+        if not store.database.get_if_sound(key):
             manifest = {"atoms": masks.page.atoms, "rows": masks.rows}
             store.put_bundle(key, manifest, array_pages(hot.peek(masks.page)), run)
     stops = [{name: getattr(stop, name) for name in _PLAIN_FIELDS} | {"masks": stop.masks.digest} for stop in trail]

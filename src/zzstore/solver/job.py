@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from zzstore.molecule import MAX_DEGREE, Atoms, Molecule
-from zzstore.store.records import Record
+from zzstore.store.records import Record, shortest_bytes
 
 
 @dataclass(frozen=True, order=True)
@@ -41,9 +41,7 @@ class Job:
             "name": self.molecule.name,
             "neighbours": self.molecule.neighbours.astype("<i4").tobytes(),
             "order": self.order.astype("<i4").tobytes(),
-            "roots": [
-                [root.level, root.mask.to_bytes(-(-root.mask.bit_length() // 8), "little")] for root in self.roots
-            ],
+            "roots": [[root.level, shortest_bytes(root.mask)] for root in self.roots],
         }
 
     @classmethod

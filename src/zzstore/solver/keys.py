@@ -6,7 +6,7 @@ import numpy as np
 
 from zzstore.molecule import Molecule
 from zzstore.solver.chain import Chain
-from zzstore.store.records import Buffer
+from zzstore.store.records import Buffer, shortest_bytes
 
 Digest = Callable[[Buffer], bytes]
 
@@ -39,4 +39,4 @@ class Tails:
         )
 
     def fragment(self, level: int, mask: int) -> bytes:
-        return self._digest(self[level] + mask.to_bytes(-(-mask.bit_length() // 8), "little"))
+        return self._digest(self[level] + shortest_bytes(mask))

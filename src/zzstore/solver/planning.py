@@ -9,7 +9,7 @@ import numpy as np
 
 from zzstore.errors import TooLargeError
 from zzstore.molecule import Molecule
-from zzstore.ordering import choose_order, forecast
+from zzstore.ordering import forecast
 from zzstore.solver.ascent import gauge_stage, row_shape
 from zzstore.solver.chain import Chain
 from zzstore.solver.cost import Cost, cost_of, extrapolate, typical_row_bytes, why_hopeless
@@ -33,10 +33,8 @@ _START_BYTES, _BYTES_AN_ATOM = 50 << 20, 1000
 
 def plan(molecule: Molecule, solver: Solver) -> Record:
     """What `zzstore plan --json` prints. The figures are those of a cold store."""
-    space, how = solver.space, solver.settings.order
-    chains = [
-        chain for _, chain in solver.chains(molecule, None if how == "auto" else choose_order(molecule, how)) or []
-    ]
+    space = solver.space
+    chains = [chain for _, chain in solver.chains(molecule, solver.given_order(molecule)) or []]
     costs = [_cost(chain, space) for chain in chains]
 
     def most(field: str) -> int:
@@ -45,7 +43,7 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
     return {
         "name": molecule.name,
         "atoms": len(molecule),
-        "order": str(how),
+        "order": str(solver.settings.order),
         "parts": len(chains),
         "width": max((chain.window for chain in chains), default=0),
         "fragments": round(sum(cost.fragments for cost in costs)),

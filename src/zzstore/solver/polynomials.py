@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from zzstore.molecule import Molecule
 from zzstore.solver.workspace import Workspace
-from zzstore.store.records import PART, RESULT, Record
+from zzstore.store.records import PART, RESULT, Record, shortest_bytes
 
 
 def product(factors: list[list[int]]) -> list[int]:
@@ -46,7 +46,7 @@ class Polynomials:
 
     def put_part(self, key: bytes, atoms: int, coefficients: Sequence[int]) -> None:
         if store := self._space.writable_store:
-            packed = [value.to_bytes(-(-value.bit_length() // 8), "little") for value in coefficients]
+            packed = [shortest_bytes(value) for value in coefficients]
             store.put(PART + key, {"atoms": atoms, "coefficients": packed})
 
     def put_result(self, key: bytes, molecule: Molecule, parts: list[bytes], coefficients: Sequence[int]) -> None:

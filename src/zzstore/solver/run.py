@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 import time
 from collections.abc import Callable
 from types import TracebackType
@@ -81,7 +82,7 @@ class Run:
             store.readonly = True
             return False
         self._lock = lock
-        earlier = store.database.read(lambda transaction: transaction.get_if_sound(RUN + self.key))
+        earlier = store.database.get_if_sound(RUN + self.key)
         if earlier and earlier["state"] != "done":
             self._earlier = earlier
             self._record |= {name: earlier[name] for name in ("started", "checkpoint")}
@@ -162,8 +163,6 @@ class Run:
     def _how_to_go_on(self, saved: bool) -> str:
         if not (store := self._space.writable_store):
             return "Nothing was saved, as there is no store to write to"
-        import shlex
-
         command = f"zzstore resume {run_id(self.key)} --store {shlex.quote(str(store.path))}"
         return (
             f"{'The work is saved' if saved else 'The latest work is not saved'}: run the same command, or `{command}`"

@@ -73,7 +73,7 @@ class Solver:
         return Polynomials(self.space)
 
     def solve(self, molecule: Molecule) -> Result:
-        order = None if self.settings.order == "auto" else choose_order(molecule, self.settings.order)
+        order = self.given_order(molecule)
         key = self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
         try:
             return self._solve(key, molecule, order, claim=not self._many)
@@ -126,6 +126,10 @@ class Solver:
         self._polynomials.put_part(key, len(molecule), coefficients)
         self._polynomials.put_result(key, molecule, [key], coefficients)
         self._flush_if_due()
+
+    def given_order(self, molecule: Molecule) -> Atoms | None:
+        """The order that the settings fix, or None for `auto`, which is chosen part by part."""
+        return None if self.settings.order == "auto" else choose_order(molecule, self.settings.order)
 
     def order(self, molecule: Molecule) -> Atoms:
         """The order that the settings ask for."""

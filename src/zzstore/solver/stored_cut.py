@@ -62,7 +62,7 @@ def save_cut(
             yield _pack_tile(read(tile.page), gauges["probe"][tile.first_row : tile.first_row + tile.rows])
 
     key = CUT + tail + cut.masks.digest
-    if stored := store.database.read(lambda transaction: transaction.get_if_sound(key)):
+    if stored := store.database.get_if_sound(key):
         if kept and not stored["kept"]:
             store.database.write(
                 lambda t: t.put(key, stored | {"kept": True}) if t.get_if_sound(key) == stored else None

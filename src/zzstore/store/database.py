@@ -163,6 +163,9 @@ class Database:
     def get(self, key: bytes) -> Record | None:
         return self.read(lambda transaction: transaction.get(key))
 
+    def get_if_sound(self, key: bytes) -> Record | None:
+        return self.read(lambda transaction: transaction.get_if_sound(key))
+
     def page(self, key: bytes) -> bytes:
         def copy(transaction: Transaction) -> bytes:
             if (payload := transaction.payload(key)) is None:
@@ -181,7 +184,7 @@ class Database:
     def records(self, prefix: bytes) -> Iterator[tuple[bytes, Record]]:
         """The sound records whose keys begin so."""
         for key in self.keys(prefix):
-            if (record := self.read(lambda transaction: transaction.get_if_sound(key))) is not None:  # noqa: B023
+            if (record := self.get_if_sound(key)) is not None:
                 yield key, record
 
     def entries(self) -> int:

@@ -83,6 +83,11 @@ def owner_of(key: bytes) -> bytes:
     return key[1:-4]
 
 
+def shortest_bytes(number: int) -> bytes:
+    """A mask or a coefficient, little-endian, in as few bytes as hold it."""
+    return number.to_bytes(-(-number.bit_length() // 8), "little")
+
+
 def pack(record: Record) -> bytes:
     packed: bytes = msgpack.packb(record, unicode_errors="backslashreplace")
     return packed

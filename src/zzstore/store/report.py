@@ -53,7 +53,7 @@ def report(path: Path, most: int | None = MOST_LISTED) -> Record:
                 kind = "cut" if bundle.get("kept") else "checkpoint"
                 count(kind, bundle, bundle["rows"] if prefix == CUT else 0)
                 kinds[kind].update(records=bundle["pages"], bytes=bundle["bytes"])
-        totals = store.database.read(lambda transaction: transaction.get_if_sound(TOTALS)) or {}
+        totals = store.database.get_if_sound(TOTALS) or {}
         reusable = kinds["result"]["fragments"] + kinds["cut"]["fragments"]
         every_run = [describe_run(store, key, run) for key, run in runs(store)]
         done = [run for run in every_run if run["state"] == "done"]

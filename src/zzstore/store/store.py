@@ -125,7 +125,7 @@ class Store:
 
     def clock(self) -> int:
         """How many fragments have been computed through this store: the unit of a record's age."""
-        totals = self.database.read(lambda transaction: transaction.get_if_sound(TOTALS)) or {}
+        totals = self.database.get_if_sound(TOTALS) or {}
         return int(totals.get("fragments_computed", 0)) + self.counts["fragments_computed"]
 
     def put_bundle(self, key: bytes, manifest: Record, pages: Iterable[Buffer], run: bytes) -> None:

@@ -121,7 +121,7 @@ def copy_record(source: Store, target: Store, key: bytes, writer: bytes, *, only
             target.put(key, record)
     except DamageError:
         # A live run may have dropped it meanwhile.
-        now = source.database.read(lambda transaction: transaction.get_if_sound(key))
+        now = source.database.get_if_sound(key)
         return "damaged" if record is None or (now and now["owner"] == record["owner"]) else None
     return records.KIND_NAMES[key[:1]]
 
