@@ -232,7 +232,7 @@ class Database:
                     lock=not (self.readonly or self._scratch),
                     sync=not self._scratch,
                     meminit=not self._scratch,
-                    mode=0o666,
+                    mode=0o777,  # of a new folder; files get it without the x bits
                     max_readers=1024,
                     max_spare_txns=0,
                     **({} if self.file_bytes() else _OLDEST_ENGINE),
