@@ -23,8 +23,8 @@ from gmpy2 import iroot, mpq, mpz
 
 from zzstore import ZZStoreError
 from zzstore.families import build, is_spec
-from zzstore.formats import Unreadable, read_each
 from zzstore.molecule import Molecule
+from zzstore.reading import Unreadable, read_each
 
 Bond = tuple[int, int]
 

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import networkx as nx
 
-from zzstore.formats import ReadOptions, read
 from zzstore.molecule import Molecule
+from zzstore.reading import ReadOptions, read
 
 
 def built(spec):

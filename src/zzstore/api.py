@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any, TypedDict, Unpack
 
 from zzstore.errors import InputError, StoppedError
-from zzstore.formats import ReadOptions, read
 from zzstore.molecule import Molecule
+from zzstore.reading import ReadOptions, read
 from zzstore.result import Result
 from zzstore.solver import Settings, Solver
 from zzstore.solver.settings import PathLike

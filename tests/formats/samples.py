@@ -8,7 +8,7 @@ import numpy as np
 from rdkit import Chem
 from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
 
-from zzstore.formats import ReadOptions, read
+from zzstore.reading import ReadOptions, read
 
 METHYLNAPHTHALENE = "Cc1cccc2ccccc12"
 NAPHTHALENE = nx.cycle_graph(10)

@@ -5,7 +5,7 @@ import random
 import pytest
 from formats.samples import naphthalene_files, saved
 
-from zzstore.formats import Unreadable, read_each
+from zzstore.reading import Unreadable, read_each
 
 PIECES = [b"", b" ", b"\n", b"\n\n", b"0", b"1", b"-1", b"9" * 25, b"1e999", b"nan", b",", b'"', b"#", b"\0", b"\xff"]
 PIECES += [b"C", b"H", b"X", b"Fe", b".", b"(", b"\t", "²".encode(), "٣".encode(), b"9" * 5000]

@@ -27,7 +27,7 @@ from rdkit import Chem
 
 from zzstore.errors import InputError
 from zzstore.families import build
-from zzstore.formats import Unreadable, read, read_each
+from zzstore.reading import Unreadable, read, read_each
 
 FILES = naphthalene_files()
 TEXTS = [name for name, content in FILES.items() if isinstance(content, str)]

@@ -5,7 +5,8 @@ from formats.samples import read_all, read_one
 from support import run
 
 from zzstore.errors import InputError
-from zzstore.formats import read, write
+from zzstore.formats.writing import write
+from zzstore.reading import read
 
 SPECS = ["flake:2,3,4", "zigzag:5", "tube:6,6,2", "tube:5,0,2", "tube:4,1,1", "tube:3,0,3", "tube:2,0,3", "tube:1,1,4"]
 SPECS += ["spiral:60:1,7,9,11,13,15,18,20,22,24,26,32", "smiles:c1ccc2c(c1)ccc1ccc3ccc4ccc5ccccc5c4c3c12.C=C"]

@@ -23,7 +23,7 @@ from series.running import (
 )
 
 import zzstore
-from zzstore.formats import ReadOptions, Unreadable
+from zzstore.reading import ReadOptions, Unreadable
 from zzstore.series.batch.sources import structures
 
 SPECS = [f"parallelogram:{m},{n}" for m in range(1, 6) for n in range(1, 9)]

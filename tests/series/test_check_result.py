@@ -9,7 +9,7 @@ import pytest
 from series.running import C60, planar_code
 
 import zzstore
-from zzstore.formats import read
+from zzstore.reading import read
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "check_result.py"
 script = runpy.run_path(str(SCRIPT))

@@ -12,7 +12,7 @@ from zzstore.analysis.pieces import Piece, chain_of
 from zzstore.analysis.records import BENZENE_SEXTET, Bond, Ring, Spin, estimated_length
 from zzstore.analysis.result import Analysis
 from zzstore.analysis.trail import Grading, counted
-from zzstore.formats import why_no_cover
+from zzstore.chemistry.no_cover import why_no_cover
 from zzstore.molecule import Molecule
 from zzstore.ordering.invariants import sublattices
 from zzstore.solver import Solver

@@ -58,7 +58,7 @@ def analyze(
     from zzstore.analysis.analyzing import analyze_molecule, no_cover_note
     from zzstore.cli.analysis_output import print_csv, print_json, print_text
     from zzstore.cli.reporter import reporting_solver
-    from zzstore.formats import read
+    from zzstore.reading import read
 
     if as_json and as_csv:
         raise InputError("--json and --csv contradict each other")

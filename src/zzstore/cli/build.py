@@ -38,8 +38,9 @@ def build(
 
     Example: zzstore build tube:6,6,10 -o tube.xyz
     """
-    from zzstore.formats import read, write
+    from zzstore.formats.writing import write
     from zzstore.ordering import choose_order
+    from zzstore.reading import read
 
     chosen = format or SUFFIXES.get(output.suffix.lower() if output else "")
     if chosen is None:

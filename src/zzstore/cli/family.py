@@ -64,7 +64,7 @@ def family(
                 print_result(member, as_json, notation)
         memory = solver.space.budget.memory
     if plot:
-        from zzstore.series.family.plot import plot_growth
+        from zzstore.drawing.growth import plot_growth
 
         plot_growth(series, members, plot)
     if formula:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from zzstore.formats import ReadOptions
+    from zzstore.reading import ReadOptions
 
 _PANEL = "Reading"
 
@@ -30,6 +30,6 @@ BondCutoff = Annotated[
 
 
 def read_options(all_carbons: bool, elements: str | None, bond_cutoff: float | None) -> ReadOptions:
-    from zzstore.formats import ReadOptions
+    from zzstore.reading import ReadOptions
 
     return ReadOptions(all_carbons, tuple((elements or "C").replace(",", " ").split()), bond_cutoff)

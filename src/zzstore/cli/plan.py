@@ -28,7 +28,7 @@ def plan(
     Example: zzstore plan flake:12,12,12
     """
     from zzstore.cli.reporter import reporting_solver
-    from zzstore.formats import read
+    from zzstore.reading import read
     from zzstore.solver import planning
     from zzstore.store.location import holds_store
 

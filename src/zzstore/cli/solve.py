@@ -27,8 +27,9 @@ def solve(
 
     Example: zzstore solve flake:4,4,4
     """
+    from zzstore.chemistry.no_cover import why_no_cover
     from zzstore.cli.reporter import reporting_solver
-    from zzstore.formats import read, why_no_cover
+    from zzstore.reading import read
 
     check_one_format(as_json, notation)
     # All of it is read first, so that a fault late in a file does not surface after days of solving.

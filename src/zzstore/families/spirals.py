@@ -4,8 +4,8 @@ from collections import defaultdict, deque
 from itertools import combinations
 
 from zzstore.errors import InputError
-from zzstore.families.size import check_size
 from zzstore.molecule import Molecule
+from zzstore.size import check_size
 
 
 def spiral(atoms: int, *pentagons: int) -> Molecule:

@@ -9,8 +9,8 @@ from math import gcd, pi, sin, sqrt
 import numpy as np
 
 from zzstore.errors import InputError
-from zzstore.families.size import BOND_LENGTH, check_size
 from zzstore.molecule import Molecule
+from zzstore.size import BOND_LENGTH, check_size
 
 
 def tube(n: int, m: int, cells: int) -> Molecule:

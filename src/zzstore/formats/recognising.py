@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from zzstore.chemistry.structure import LineError, Record, quoted
 from zzstore.errors import InputError
-from zzstore.formats import adjacency, graph_codes, xyz
+from zzstore.formats.graphs import adjacency, graph_codes
+from zzstore.formats.molecules import xyz
 from zzstore.formats.streams import Bytes, Lines, text_encoding
-from zzstore.formats.structure import LineError, Record, quoted
 
 HEAD_LINES = 200
 KNOWN = "XYZ, adjacency lists, planar_code, graph6, SMILES, MOL/SDF, PDB, MOL2, and Gaussian input and output"
@@ -30,7 +31,7 @@ def records(stream: Bytes, suffix: str = "") -> Iterator[Record]:
 
 def _other_records(lines: Lines, head: list[str], suffix: str) -> Iterator[Record]:
     # Imported here to keep them out of the start-up for the commonest files.
-    from zzstore.formats import gaussian, mol2, molfile, pdb, smiles
+    from zzstore.formats.molecules import gaussian, mol2, molfile, pdb, smiles
 
     for recognise, reader in (
         (mol2.recognise, mol2.records),

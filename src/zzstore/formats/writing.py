@@ -4,12 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from zzstore.chemistry.elements import CARBON
+from zzstore.chemistry.embedding import MAX_EMBEDDED, embeddings
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.pi_graph import pi_graph
+from zzstore.chemistry.structure import Floats, Structure
 from zzstore.errors import InputError
-from zzstore.formats.elements import CARBON
-from zzstore.formats.embedding import MAX_EMBEDDED, embeddings
-from zzstore.formats.options import ReadOptions
-from zzstore.formats.pi_graph import pi_graph
-from zzstore.formats.structure import Floats, Structure
 from zzstore.molecule import Molecule
 
 

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from zzstore.chemistry.bonding import BONDED
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.structure import Record, Structure
 from zzstore.errors import InputError
-from zzstore.formats import reading
-from zzstore.formats.bonding import BONDED
-from zzstore.formats.options import ReadOptions
-from zzstore.formats.structure import Record, Structure
 from zzstore.molecule import Molecule
+from zzstore.reading import sources as reading
 from zzstore.result import decimal
 
 FULL_LINE = 450

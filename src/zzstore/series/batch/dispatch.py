@@ -10,8 +10,8 @@ from queue import Empty, SimpleQueue
 from typing import Self
 
 from zzstore.errors import StoppedError
-from zzstore.formats import Unreadable
 from zzstore.molecule import Molecule
+from zzstore.reading import Unreadable
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
 from zzstore.series.batch.tasks import Failed, Outcome, Pool, Solved, WorkerLostError
 from zzstore.solver import Solver

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from zzstore.formats import Unreadable
 from zzstore.molecule import Molecule
+from zzstore.reading import Unreadable
 
 Item = Molecule | Unreadable
 

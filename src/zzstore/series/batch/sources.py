@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from zzstore.formats import ReadOptions, Unreadable, read_each
 from zzstore.molecule import Molecule
+from zzstore.reading import ReadOptions, Unreadable, read_each
 from zzstore.store.database import DATA_FILE
 
 

@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from zzstore.chemistry.elements import element
+from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
 from zzstore.extras import missing_extra
-from zzstore.formats import atom_lines
-from zzstore.formats.elements import element
+from zzstore.formats.molecules import atom_lines
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
 
 _CHARGE_AND_SPIN = re.compile(r"\s*([-+]?[0-9]+[\s,]+-?[0-9]+[\s,]*)+")
 _ORIENTATION = re.compile(r"\s*(Input|Standard|Z-Matrix) orientation:")

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 import zzstore
 from zzstore.cli.zzpolycalc import zzpolycalc
 from zzstore.errors import InputError
-from zzstore.formats import read, write
+from zzstore.formats.writing import write
+from zzstore.reading import read
 
 APP = typer.Typer()
 APP.command()(zzpolycalc)

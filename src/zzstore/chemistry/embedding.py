@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from zzstore.families.size import BOND_LENGTH
-from zzstore.formats.close_pairs import close_pairs
-from zzstore.formats.structure import Floats
+from zzstore.chemistry.close_pairs import close_pairs
+from zzstore.chemistry.structure import Floats
 from zzstore.molecule import Atoms, Molecule
+from zzstore.size import BOND_LENGTH
 
 MAX_EMBEDDED = 3000
 CONTACT = 2.8

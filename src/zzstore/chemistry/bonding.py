@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from zzstore.chemistry.close_pairs import CrowdedError, close_pairs
+from zzstore.chemistry.elements import CARBON, DUMMY, HYDROGEN, RADII
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.structure import Floats, Mask, Structure, listing
 from zzstore.errors import InputError
-from zzstore.formats.close_pairs import CrowdedError, close_pairs
-from zzstore.formats.elements import CARBON, DUMMY, HYDROGEN, RADII
-from zzstore.formats.options import ReadOptions
-from zzstore.formats.structure import Floats, Mask, Structure, listing
 from zzstore.molecule import Atoms
 
 # Distances between carbons, in Å: a duplicate, surely a bond, a bond if both atoms lack one, and worth a warning.

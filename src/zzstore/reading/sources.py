@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from zzstore import families
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.pi_graph import dangling_note, pi_graph
+from zzstore.chemistry.structure import LineError, Record
 from zzstore.errors import InputError
 from zzstore.families.specs import FAMILIES
 from zzstore.formats import recognising
-from zzstore.formats.options import ReadOptions
-from zzstore.formats.pi_graph import dangling_note, pi_graph
 from zzstore.formats.streams import Bytes
-from zzstore.formats.structure import LineError, Record
 from zzstore.molecule import Molecule
 
 DEFAULTS = ReadOptions()
@@ -56,14 +56,14 @@ def read_each(source: object, options: ReadOptions = DEFAULTS) -> Iterator[Molec
         except InputError as error:
             yield Unreadable(source, str(error))
     elif isinstance(source, str) and source.lower().startswith("smiles:"):
-        from zzstore.formats.rdkit_molecules import from_smiles
+        from zzstore.formats.molecules.rdkit_molecules import from_smiles
 
         record = Record("", "", partial(from_smiles, source.partition(":")[2]))
         yield from molecules([record], source, source, options)
     elif isinstance(source, str | os.PathLike):
         yield from molecules(file_records(source), *file_names(source), options)
     else:
-        from zzstore.formats.objects import describe
+        from zzstore.reading.objects import describe
 
         kind, record = describe(source)
         yield from molecules([record], kind, kind, options)
@@ -98,7 +98,7 @@ def file_records(path: str | os.PathLike[str]) -> Iterator[Record]:
 
 
 def _smiles_hint(path: str | os.PathLike[str]) -> str:
-    from zzstore.formats.smiles import resembles_smiles
+    from zzstore.formats.molecules.smiles import resembles_smiles
 
     is_likely = isinstance(path, str) and resembles_smiles(path) and not os.path.exists(path)
     return f"; if it is a SMILES, write smiles:{path}" * is_likely

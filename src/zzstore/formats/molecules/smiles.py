@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from zzstore.formats.rdkit_molecules import from_smiles
+from zzstore.chemistry.structure import LineError, Record
+from zzstore.formats.molecules.rdkit_molecules import from_smiles
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import LineError, Record
 
 _SMILES = re.compile(
     r"(?=.*[Cc])(?:\[[^]\s]+\]|Cl|Br|[BCNOPSFIbcnops*])(?:\[[^]\s]+\]|Cl|Br|[-BCNOPSFIbcnops\d()=#$:/\\.%*])*"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from zzstore.formats.bonding import among, touching
-from zzstore.formats.conjugation import Conjugation
-from zzstore.formats.elements import NITROGEN, OXYGEN, SULFUR
-from zzstore.formats.structure import Mask
+from zzstore.chemistry.bonding import among, touching
+from zzstore.chemistry.conjugation import Conjugation
+from zzstore.chemistry.elements import NITROGEN, OXYGEN, SULFUR
+from zzstore.chemistry.structure import Mask
 from zzstore.molecule import Molecule
 
 

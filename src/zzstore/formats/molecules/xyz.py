@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from zzstore.families.size import MAX_ATOMS
-from zzstore.formats import atom_lines
-from zzstore.formats.adjacency import integers
-from zzstore.formats.atom_lines import fields, is_atom
-from zzstore.formats.elements import CARBON, element
+from zzstore.chemistry.elements import CARBON, element
+from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, quoted
+from zzstore.formats.graphs.adjacency import integers
+from zzstore.formats.molecules import atom_lines
+from zzstore.formats.molecules.atom_lines import fields, is_atom
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, quoted
 from zzstore.molecule import Atoms
+from zzstore.size import MAX_ATOMS
 
 _COUNT = re.compile(r'\s*"?([0-9]{1,18})"?[\s,;]*(?:(?<=\s)[^-+.\d\s].*)?')
 _BOND = re.compile(r"\s*([0-9]{1,18})[\s,;]+([0-9]{1,18})(?:[\s,;]+[0-9.]+)?[\s,;]*")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zzstore.formats.structure import Mask
+from zzstore.chemistry.structure import Mask
 from zzstore.molecule import Atoms
 
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from zzstore.formats import atom_lines
-from zzstore.formats.elements import ATOMIC_NUMBERS
+from zzstore.chemistry.elements import ATOMIC_NUMBERS
+from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
+from zzstore.formats.molecules import atom_lines
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
 
 _START = "@<TRIPOS>MOLECULE"
 _SATURATED = {"C.3", "c3", "c5", "c6", "cx", "cy", "CT"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zzstore.formats.structure import Floats
+from zzstore.chemistry.structure import Floats
 from zzstore.molecule import Atoms
 
 MAX_IN_CELL = 64

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from zzstore.chemistry.elements import HYDROGEN, RADII
+from zzstore.chemistry.structure import Floats, Structure
 from zzstore.errors import InputError
-from zzstore.families.size import BOND_LENGTH
-from zzstore.formats.elements import HYDROGEN, RADII
-from zzstore.formats.structure import Floats, Structure
+from zzstore.size import BOND_LENGTH
 
 UNITS = {"Å": 1.0, "Bohr": 0.529177210903, "nanometres": 10.0, "picometres": 0.01}
 SHORTEST, LONGEST = 1.1, 1.9

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from zzstore.formats.rdkit_molecules import from_molfile
+from zzstore.chemistry.structure import LineError, Record, Structure
+from zzstore.formats.molecules.rdkit_molecules import from_molfile
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import LineError, Record, Structure
 
 _COUNTS = re.compile(r"[\s\d]{6,}[vV][23]000\s*")
 _OLD_COUNTS = re.compile(r"[ \d]{2}\d[ \d]{2}\d[ \d]*")

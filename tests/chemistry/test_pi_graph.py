@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdkit import Chem
 
+from zzstore.chemistry.close_pairs import close_pairs
+from zzstore.chemistry.no_cover import why_no_cover
+from zzstore.chemistry.rings import on_rings
 from zzstore.errors import InputError
 from zzstore.families import build
-from zzstore.formats import ReadOptions, read, why_no_cover, write
-from zzstore.formats.close_pairs import close_pairs
-from zzstore.formats.rings import on_rings
+from zzstore.formats.writing import write
+from zzstore.reading import ReadOptions, read
 
 C60 = "spiral:60:1,7,9,11,13,15,18,20,22,24,26,32"
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zzstore.chemistry.elements import SYMBOLS
 from zzstore.errors import InputError
-from zzstore.formats.elements import SYMBOLS
 from zzstore.molecule import Atoms, Molecule
 
 Mask = NDArray[np.bool_]

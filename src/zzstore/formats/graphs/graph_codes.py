@@ -8,9 +8,9 @@ from itertools import count
 
 import numpy as np
 
+from zzstore.chemistry.structure import Record, graph, quoted
 from zzstore.errors import InputError
 from zzstore.formats.streams import Bytes, Lines
-from zzstore.formats.structure import Record, graph, quoted
 from zzstore.molecule import MAX_DEGREE, Atoms, Molecule
 
 PLANAR_HEADER = b">>planar_code"

@@ -7,7 +7,7 @@ from rdkit import Chem
 from rdkit.Chem import rdDepictor
 
 from zzstore.errors import InputError
-from zzstore.formats import ReadOptions, read
+from zzstore.reading import ReadOptions, read
 
 CARBAZOLE = "[nH]1c2ccccc2c2ccccc12"
 

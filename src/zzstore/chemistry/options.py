@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
+from zzstore.chemistry.elements import ATOMIC_NUMBERS, RADII
 from zzstore.errors import InputError
-from zzstore.formats.elements import ATOMIC_NUMBERS, RADII
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from zzstore.chemistry.elements import SYMBOLS, element
+from zzstore.chemistry.structure import PERIODIC, Record, Structure, graph
 from zzstore.errors import InputError
-from zzstore.families.size import check_size
-from zzstore.formats.atom_lines import FAR
-from zzstore.formats.elements import SYMBOLS, element
-from zzstore.formats.rdkit_molecules import from_rdkit
-from zzstore.formats.structure import PERIODIC, Record, Structure, graph
+from zzstore.formats.molecules.atom_lines import FAR
+from zzstore.formats.molecules.rdkit_molecules import from_rdkit
 from zzstore.molecule import Molecule
+from zzstore.size import check_size
 
 
 def describe(source: Any) -> tuple[str, Record]:

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from zzstore.formats import atom_lines
-from zzstore.formats.elements import CARBON, element
+from zzstore.chemistry.elements import CARBON, element
+from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table
+from zzstore.formats.molecules import atom_lines
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import PERIODIC, LineError, Record, Structure, bond_table
 
 _ATOM = re.compile(r"(ATOM\s|HETATM)\s*[0-9*]")
 Numbered = list[tuple[int, str]]

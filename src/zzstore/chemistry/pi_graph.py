@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from zzstore.chemistry.bonding import find_bonds
+from zzstore.chemistry.conjugation import Conjugation
+from zzstore.chemistry.electron_notes import electron_notes
+from zzstore.chemistry.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.structure import Floats, Mask, Structure, graph, listing
+from zzstore.chemistry.units import in_angstroms
 from zzstore.errors import InputError
-from zzstore.families.size import check_size
-from zzstore.formats.bonding import find_bonds
-from zzstore.formats.conjugation import Conjugation
-from zzstore.formats.electron_notes import electron_notes
-from zzstore.formats.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
-from zzstore.formats.options import ReadOptions
-from zzstore.formats.structure import Floats, Mask, Structure, graph, listing
-from zzstore.formats.units import in_angstroms
 from zzstore.molecule import NO_ATOM, Atoms, Molecule
+from zzstore.size import check_size
 
 
 def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:

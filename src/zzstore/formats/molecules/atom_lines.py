@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from zzstore.formats.elements import element
-from zzstore.formats.structure import Floats, LineError, Structure, quoted
+from zzstore.chemistry.elements import element
+from zzstore.chemistry.structure import Floats, LineError, Structure, quoted
 
 FAR = 1e9
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(([eEdD]|\*\^)[-+]?[0-9]+)?")

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from zzstore.chemistry.elements import CARBON, DUMMY, RADII, SYMBOLS
+from zzstore.chemistry.structure import LineError, Structure, Valences, quoted
 from zzstore.errors import InputError
 from zzstore.extras import missing_extra
-from zzstore.formats.atom_lines import FAR
-from zzstore.formats.elements import CARBON, DUMMY, RADII, SYMBOLS
-from zzstore.formats.structure import LineError, Structure, Valences, quoted
+from zzstore.formats.molecules.atom_lines import FAR
 
 
 def from_smiles(text: str) -> Structure:

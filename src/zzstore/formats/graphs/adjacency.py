@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from zzstore.families.size import MAX_ATOMS
+from zzstore.chemistry.structure import LineError, Record, graph, quoted
 from zzstore.formats.streams import Lines
-from zzstore.formats.structure import LineError, Record, graph, quoted
 from zzstore.molecule import MAX_DEGREE, Molecule
+from zzstore.size import MAX_ATOMS
 
 _SEPARATORS = str.maketrans(',;:[]{}"', " " * 8)
 Rows = list[list[int]]

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from zzstore.chemistry.bonding import among, directions, neighbours_of, touching
+from zzstore.chemistry.elements import ATOMIC_NUMBERS, CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
+from zzstore.chemistry.rings import on_rings, ring_bonds
+from zzstore.chemistry.structure import Floats, Mask, Structure
 from zzstore.errors import InputError
-from zzstore.formats.bonding import among, directions, neighbours_of, touching
-from zzstore.formats.elements import ATOMIC_NUMBERS, CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
-from zzstore.formats.rings import on_rings, ring_bonds
-from zzstore.formats.structure import Floats, Mask, Structure
 from zzstore.molecule import Atoms
 
 # In Å. No sp³ carbon has a bond to carbon as short as the first, and every sp² carbon has one shorter than the second.

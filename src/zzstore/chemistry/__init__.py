@@ -1,0 +1,1 @@
+"""From atoms to a π graph, and back to coordinates. It knows no file format."""

@@ -1,0 +1,1 @@
+"""The formats that hold the π graph itself."""
