@@ -6,14 +6,13 @@ The names in `__all__` are the whole public interface. Submodules are private.
 from typing import TYPE_CHECKING
 
 from zzstore.errors import InputError, StoppedError, StoreError, TooLargeError, ZZStoreError
+from zzstore.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from zzstore.analysis.api import Analysis, analyze
     from zzstore.api import inspect, resume, solve, solve_all
     from zzstore.result import Result
     from zzstore.series.api import family
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Analysis",

@@ -1,8 +1,6 @@
-"""Polynomials as text, for people and for other programs."""
+"""Integers and polynomials as text, for people and for other programs."""
 
 from collections.abc import Sequence
-
-from zzstore.result import abridged, decimal
 
 # What joins a coefficient to its power, and how a power is written.
 _NOTATIONS = {
@@ -12,6 +10,21 @@ _NOTATIONS = {
     "mathematica": ("*", "{}^{}"),
 }
 _SHORT_BITS = 3000
+_PLAIN_BITS = 2000  # below the least limit that Python can put on str(int)
+
+
+def decimal(number: int) -> str:
+    """The digits of an integer of any size."""
+    if number.bit_length() < _PLAIN_BITS:
+        return str(number)
+    from gmpy2 import mpz
+
+    return str(mpz(number))
+
+
+def abridged(number: int, most_digits: int = 60) -> str:
+    digits = decimal(number)
+    return digits if len(digits) <= most_digits else f"{digits[:20]}…{digits[-10:]} ({len(digits)} digits)"
 
 
 def _term(digits: str, power: int, notation: str, variable: str) -> str:

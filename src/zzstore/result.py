@@ -1,25 +1,9 @@
 """A ZZ polynomial, and what is read off it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 
-_PLAIN_BITS = 2000  # below the least limit that Python can put on str(int)
-
-
-def decimal(number: int) -> str:
-    """The digits of an integer of any size."""
-    if number.bit_length() < _PLAIN_BITS:
-        return str(number)
-    from gmpy2 import mpz
-
-    return str(mpz(number))
-
-
-def abridged(number: int, most_digits: int = 60) -> str:
-    digits = decimal(number)
-    return digits if len(digits) <= most_digits else f"{digits[:20]}…{digits[-10:]} ({len(digits)} digits)"
+from zzstore.notation import decimal, is_short, polynomial, short_polynomial
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -76,16 +60,10 @@ class Result:
         }
 
     def __str__(self) -> str:
-        from zzstore.notation import polynomial
-
         return polynomial(self.coefficients)
 
     def __repr__(self) -> str:
-        from zzstore.notation import short_polynomial
-
         return f"<Result {self.name!r}: {short_polynomial(self.coefficients)}>"
 
     def _repr_latex_(self) -> str | None:
-        from zzstore.notation import is_short, polynomial
-
         return f"${polynomial(self.coefficients, 'latex')}$" if is_short(self.coefficients) else None

@@ -246,7 +246,7 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
 
 
 def test_xyz_imports_no_extra(tmp_path):
-    code = "import sys, zzstore.formats as f; list(f.read(sys.argv[1])); print(*sys.modules)"
+    code = "import sys, zzstore.reading as f; list(f.read(sys.argv[1])); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, saved(tmp_path, BENZENE)], text=True).split()
     assert "numpy" in modules
     assert not {"rdkit", "ase", "networkx", "scipy"} & set(modules)

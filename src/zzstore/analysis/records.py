@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from zzstore.molecule import Molecule
-from zzstore.result import decimal
+from zzstore.notation import decimal
 
 _SINGLE_LENGTH, _DOUBLE_LENGTH, _STIFFNESS_RATIO = 1.504, 1.334, 1.84
 BENZENE_SEXTET = Fraction(1, 3)

@@ -12,7 +12,8 @@ from zzstore.analysis.benzenoid import in_powers_of_one_plus_x, is_benzenoid
 from zzstore.analysis.records import Bond, Ring, Spin, Structure, as_dicts
 from zzstore.analysis.structures import Kind, Selection, select
 from zzstore.molecule import Molecule
-from zzstore.result import Result, decimal
+from zzstore.notation import decimal
+from zzstore.result import Result
 from zzstore.solver import Settings, Solver
 from zzstore.solver.chain import Chain
 

@@ -8,8 +8,7 @@ from fractions import Fraction
 from zzstore.analysis.records import Structure, exact
 from zzstore.analysis.result import Analysis
 from zzstore.escaping import printable
-from zzstore.notation import short_polynomial
-from zzstore.result import abridged
+from zzstore.notation import abridged, short_polynomial
 
 Table = list[list[str]]
 """Its first row is its header."""

@@ -6,7 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from zzstore.chemistry.close_pairs import close_pairs
-from zzstore.chemistry.structure import Floats
+from zzstore.chemistry.elements import CARBON
+from zzstore.chemistry.options import ReadOptions
+from zzstore.chemistry.pi_graph import pi_graph
+from zzstore.chemistry.structure import Floats, Structure
+from zzstore.errors import InputError
 from zzstore.molecule import Atoms, Molecule
 from zzstore.size import BOND_LENGTH
 
@@ -16,7 +20,27 @@ CONTACT = 2.8
 ROUNDS, STEPS = 12, 50
 
 
-def embeddings(molecule: Molecule) -> Iterator[Floats]:
+def geometry(molecule: Molecule) -> Floats:
+    """The molecule's own coordinates if they show its bonds, and otherwise new ones that do."""
+    if molecule.coordinates is not None and _shows_bonds(molecule, molecule.coordinates):
+        return molecule.coordinates
+    if len(molecule) <= MAX_EMBEDDED:
+        for points in _embeddings(molecule):
+            if _shows_bonds(molecule, points):
+                return points
+    raise InputError(f"{molecule.name}: found no coordinates that show these bonds; write an adjacency list instead")
+
+
+def _shows_bonds(molecule: Molecule, points: Floats) -> bool:
+    try:
+        back = pi_graph(Structure(np.full(len(molecule), CARBON), points), ReadOptions())
+    except InputError:
+        return False
+    in_angstroms = back.coordinates is not None and np.array_equal(back.coordinates, points)
+    return in_angstroms and np.array_equal(back.neighbours, molecule.neighbours)
+
+
+def _embeddings(molecule: Molecule) -> Iterator[Floats]:
     """A few attempts at coordinates in Å, always the same ones. Each part lies along z, after the last."""
     parts = molecule.parts()
     for seed, shake in enumerate((0.05, 0.5, 1.0, 1.5)):

@@ -110,7 +110,7 @@ def _selection(listed: str | None, sampled: str | None, limit: int | None, seed:
 
 def _structures(analysis: "Analysis", selection: "Selection", solver: "Solver") -> Iterable["Structure"]:
     from zzstore.analysis.result import structures_of
-    from zzstore.result import abridged
+    from zzstore.notation import abridged
 
     total = selection.total(analysis)
     if analysis.clar_count and not total:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from zzstore import __version__
+from zzstore.version import __version__
 
 # For each panel of the help, its commands and their modules.
 _COMMANDS = {

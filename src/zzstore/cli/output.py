@@ -26,8 +26,7 @@ def check_one_format(as_json: bool, notation: str | None) -> None:
 
 
 def print_result(result: "Result", as_json: bool = False, notation: str | None = None) -> None:
-    from zzstore.notation import is_short, polynomial, short_polynomial
-    from zzstore.result import abridged
+    from zzstore.notation import abridged, is_short, polynomial, short_polynomial
 
     if as_json:
         print(json.dumps(result.to_dict()), flush=True)

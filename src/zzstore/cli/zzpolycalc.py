@@ -45,10 +45,11 @@ def zzpolycalc(
     from zzstore.cli.reporter import reporting_solver
     from zzstore.formats import zzpolycalc as peer
     from zzstore.ordering import choose_order
+    from zzstore.reading.zzpolycalc import read_first
 
     if frequency is not None and not (write_to and 0 < frequency < float("inf")):
         raise InputError("-f needs a positive number, and a store to save to, given by -w")
-    molecule = peer.read_first(file, is_adjacency=adjacency, has_bond_table=bond_table)
+    molecule = read_first(file, is_adjacency=adjacency, has_bond_table=bond_table)
     print_notes(molecule)
     lines_of = peer.xml_lines if xml else peer.text_lines
     with reporting_solver(_settings(_store(read_from, write_to), most, frequency)) as solver:

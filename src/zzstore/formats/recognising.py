@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from zzstore.chemistry.structure import LineError, Record, quoted
 from zzstore.errors import InputError
 from zzstore.formats.graphs import adjacency, graph_codes
 from zzstore.formats.molecules import xyz
+from zzstore.formats.records import LineError, Record, quoted
 from zzstore.formats.streams import Bytes, Lines, text_encoding
 
 HEAD_LINES = 200

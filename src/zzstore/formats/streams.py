@@ -6,8 +6,8 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 
-from zzstore.chemistry.structure import LineError
 from zzstore.errors import InputError
+from zzstore.formats.records import LineError
 
 CHUNK = 1 << 16
 MAX_LINE = 1 << 24

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from zzstore.chemistry.elements import SYMBOLS, element
-from zzstore.chemistry.structure import PERIODIC, Record, Structure, graph
+from zzstore.chemistry.structure import Structure, graph
 from zzstore.errors import InputError
 from zzstore.formats.molecules.atom_lines import FAR
 from zzstore.formats.molecules.rdkit_molecules import from_rdkit
+from zzstore.formats.records import PERIODIC, Record
 from zzstore.molecule import Molecule
 from zzstore.size import check_size
 

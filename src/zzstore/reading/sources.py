@@ -1,6 +1,4 @@
-"""From any source to named π graphs. Errors get their file and place here."""
-
-from __future__ import annotations
+"""Open a source, and name its structures. Errors get their file and place here."""
 
 import os
 import re
@@ -9,13 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from zzstore import families
 from zzstore.chemistry.options import ReadOptions
 from zzstore.chemistry.pi_graph import dangling_note, pi_graph
-from zzstore.chemistry.structure import LineError, Record
 from zzstore.errors import InputError
-from zzstore.families.specs import FAMILIES
+from zzstore.families.specs import FAMILIES, build, is_spec
 from zzstore.formats import recognising
+from zzstore.formats.records import LineError, Record
 from zzstore.formats.streams import Bytes
 from zzstore.molecule import Molecule
 
@@ -50,9 +47,9 @@ def read_each(source: object, options: ReadOptions = DEFAULTS) -> Iterator[Molec
     """As `read`, but a bad structure is reported in its place, and reading goes on if the format allows."""
     if isinstance(source, Molecule):
         yield source
-    elif isinstance(source, str) and families.is_spec(source):
+    elif isinstance(source, str) and is_spec(source):
         try:
-            yield families.build(source)
+            yield build(source)
         except InputError as error:
             yield Unreadable(source, str(error))
     elif isinstance(source, str) and source.lower().startswith("smiles:"):
@@ -137,7 +134,7 @@ def molecules(
 
 def _as_name(title: str) -> str:
     """A title if it reads like a name. What programs write about themselves does not."""
-    if not title or (families.is_spec(title) and title.isprintable()):
+    if not title or (is_spec(title) and title.isprintable()):
         return title.strip()
     name = " ".join("".join(letter if letter.isprintable() else " " for letter in title[:200]).split()).strip(" ,;")
     name = re.sub(r"\.(xyz|gjf|com|log|out|pdb|mol2?|sdf)$", "", name)

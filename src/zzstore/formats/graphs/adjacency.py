@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from zzstore.chemistry.structure import LineError, Record, graph, quoted
+from zzstore.chemistry.structure import graph
+from zzstore.formats.records import LineError, Record, quoted
 from zzstore.formats.streams import Lines
 from zzstore.molecule import MAX_DEGREE, Molecule
 from zzstore.size import MAX_ATOMS

@@ -8,8 +8,9 @@ from itertools import count
 
 import numpy as np
 
-from zzstore.chemistry.structure import Record, graph, quoted
+from zzstore.chemistry.structure import graph
 from zzstore.errors import InputError
+from zzstore.formats.records import Record, quoted
 from zzstore.formats.streams import Bytes, Lines
 from zzstore.molecule import MAX_DEGREE, Atoms, Molecule
 

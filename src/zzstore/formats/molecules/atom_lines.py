@@ -7,7 +7,8 @@ from itertools import chain
 import numpy as np
 
 from zzstore.chemistry.elements import element
-from zzstore.chemistry.structure import Floats, LineError, Structure, quoted
+from zzstore.chemistry.structure import Floats, Structure
+from zzstore.formats.records import LineError, quoted
 
 FAR = 1e9
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(([eEdD]|\*\^)[-+]?[0-9]+)?")

@@ -8,9 +8,10 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from zzstore.chemistry.elements import element
-from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
+from zzstore.chemistry.structure import Structure
 from zzstore.extras import missing_extra
 from zzstore.formats.molecules import atom_lines
+from zzstore.formats.records import PERIODIC, LineError, Record, bond_table, quoted
 from zzstore.formats.streams import Lines
 
 _CHARGE_AND_SPIN = re.compile(r"\s*([-+]?[0-9]+[\s,]+-?[0-9]+[\s,]*)+")

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from zzstore.chemistry.elements import ATOMIC_NUMBERS
-from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table, quoted
+from zzstore.chemistry.structure import Structure
 from zzstore.formats.molecules import atom_lines
+from zzstore.formats.records import PERIODIC, LineError, Record, bond_table, quoted
 from zzstore.formats.streams import Lines
 
 _START = "@<TRIPOS>MOLECULE"

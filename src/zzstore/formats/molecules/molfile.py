@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from zzstore.chemistry.structure import LineError, Record, Structure
+from zzstore.chemistry.structure import Structure
 from zzstore.formats.molecules.rdkit_molecules import from_molfile
+from zzstore.formats.records import LineError, Record
 from zzstore.formats.streams import Lines
 
 _COUNTS = re.compile(r"[\s\d]{6,}[vV][23]000\s*")

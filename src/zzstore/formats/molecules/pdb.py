@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from zzstore.chemistry.elements import CARBON, element
-from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, bond_table
+from zzstore.chemistry.structure import Structure
 from zzstore.formats.molecules import atom_lines
+from zzstore.formats.records import PERIODIC, LineError, Record, bond_table
 from zzstore.formats.streams import Lines
 
 _ATOM = re.compile(r"(ATOM\s|HETATM)\s*[0-9*]")

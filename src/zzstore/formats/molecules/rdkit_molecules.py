@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from zzstore.chemistry.elements import CARBON, DUMMY, RADII, SYMBOLS
-from zzstore.chemistry.structure import LineError, Structure, Valences, quoted
+from zzstore.chemistry.structure import Structure, Valences
 from zzstore.errors import InputError
 from zzstore.extras import missing_extra
 from zzstore.formats.molecules.atom_lines import FAR
+from zzstore.formats.records import LineError, quoted
 
 
 def from_smiles(text: str) -> Structure:

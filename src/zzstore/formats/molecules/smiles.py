@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from zzstore.chemistry.structure import LineError, Record
 from zzstore.formats.molecules.rdkit_molecules import from_smiles
+from zzstore.formats.records import LineError, Record
 from zzstore.formats.streams import Lines
 
 _SMILES = re.compile(

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from zzstore.chemistry.elements import CARBON, element
-from zzstore.chemistry.structure import PERIODIC, LineError, Record, Structure, quoted
+from zzstore.chemistry.structure import Structure
 from zzstore.formats.graphs.adjacency import integers
 from zzstore.formats.molecules import atom_lines
 from zzstore.formats.molecules.atom_lines import fields, is_atom
+from zzstore.formats.records import PERIODIC, LineError, Record, quoted
 from zzstore.formats.streams import Lines
 from zzstore.molecule import Atoms
 from zzstore.size import MAX_ATOMS

@@ -18,12 +18,12 @@ from typing import Any
 import dask.config
 import distributed
 
-from zzstore import __version__
 from zzstore.errors import InputError, ZZStoreError
 from zzstore.series.batch.processes import Processes
 from zzstore.series.batch.tasks import Chunk, Note, Orders, Outcome, Reply, WorkerLostError
 from zzstore.solver.machine import default_memory
 from zzstore.solver.settings import Settings
+from zzstore.version import __version__
 
 _DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}
 _COUNT_WORKERS_SECONDS = 2.0

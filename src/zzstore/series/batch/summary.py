@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice
 
-from zzstore.result import Result, abridged
+from zzstore.notation import abridged
+from zzstore.result import Result
 from zzstore.series.batch.tasks import Failed, Outcome
 
 _MEASURES = {

@@ -6,8 +6,7 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from zzstore.notation import polynomial
-from zzstore.result import decimal
+from zzstore.notation import decimal, polynomial
 from zzstore.series.family.closed_form import ClosedForm, Term
 from zzstore.series.family.conjecture import Conjecture
 from zzstore.series.family.recurrence import Recurrence
