@@ -13,8 +13,10 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     from zzstore.cli.exits import exit_statuses
+    from zzstore.cli.hangup import outlive_the_terminal
 
     with exit_statuses():
+        outlive_the_terminal()
         from zzstore.cli.app import make_app
 
         make_app(*sys.argv[1:2])(prog_name="zzstore")

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import signal
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from zzstore.cli.exits import SIGNALS, say
+from zzstore.cli.exits import say
 from zzstore.escaping import printable
 from zzstore.solver import Settings, Solver
+from zzstore.solver.control import stop_signals
 from zzstore.solver.workspace import Observer, Progress
 from zzstore.units import format_duration
 
@@ -72,5 +74,5 @@ class Reporter(Observer):
 @contextmanager
 def reporting_solver(settings: Settings, *, many: bool = False) -> Iterator[Solver]:
     """A Solver that reports on standard error, and saves on a signal."""
-    with Solver(settings, Reporter(), signals=SIGNALS, many=many) as solver:
+    with Solver(settings, Reporter(), signals=(signal.SIGINT, signal.SIGUSR1, *stop_signals()), many=many) as solver:
         yield solver

@@ -12,6 +12,11 @@ from types import FrameType
 from zzstore.errors import StoppedError
 
 
+def stop_signals() -> tuple[signal.Signals, ...]:
+    """What ends a command after saving, besides Ctrl-C. Under nohup, SIGHUP stays ignored."""
+    return (signal.SIGTERM,) if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else (signal.SIGTERM, signal.SIGHUP)
+
+
 class Control:
     def __init__(self, time_limit: float | None, signals: tuple[signal.Signals, ...]) -> None:
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
