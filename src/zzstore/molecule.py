@@ -15,6 +15,8 @@ MAX_DEGREE = 3
 NO_ATOM = -1
 
 Atoms = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Molecule:
     """Three columns an atom: its neighbours, then NO_ATOM."""
     numbers: Atoms
     """Each atom's number in the input, from 1."""
-    coordinates: NDArray[np.float64] | None = None
+    coordinates: Floats | None = None
     """In Å."""
     notes: tuple[str, ...] = ()
     """What the user should hear about how the input was read."""
@@ -39,24 +41,25 @@ class Molecule:
         bonds: ArrayLike,
         *,
         numbers: ArrayLike | None = None,
-        coordinates: NDArray[np.float64] | None = None,
+        coordinates: Floats | None = None,
         notes: tuple[str, ...] = (),
     ) -> Molecule:
         """Build the graph from pairs of indices. A bond may be listed more than once."""
+        where = f"{name}: " if name else ""
         labels = np.arange(1, atoms + 1) if numbers is None else np.asarray(numbers, dtype=np.int64)
         pairs = np.asarray(bonds, dtype=np.int64).reshape(-1, 2)
         if len(pairs) and not 0 <= pairs.min() <= pairs.max() < atoms:
-            raise InputError(f"{name}: a bond names an atom that is not among the {atoms}")
+            raise InputError(f"{where}a bond names an atom that is not among the {atoms}")
         first, second = pairs.T
         if (first == second).any():
-            raise InputError(f"{name}: atom {labels[first[first == second][0]]} is bonded to itself")
+            raise InputError(f"{where}atom {labels[first[first == second][0]]} is bonded to itself")
         codes = np.sort(np.concatenate([first * atoms + second, second * atoms + first]))
         source, target = np.divmod(codes[np.diff(codes, prepend=-1) != 0], max(atoms, 1))
         column = np.arange(len(source)) - np.searchsorted(source, source)
         if (column >= MAX_DEGREE).any():
             crowded = source[column.argmax()]
             others = ", ".join(map(str, labels[target[source == crowded]][:12]))
-            raise InputError(f"{name}: atom {labels[crowded]} has more than 3 neighbours ({others})")
+            raise InputError(f"{where}atom {labels[crowded]} has more than 3 neighbours ({others})")
         neighbours = np.full((atoms, MAX_DEGREE), NO_ATOM, dtype=np.int64)
         neighbours[source, column] = target
         return cls(name, neighbours, labels, coordinates, notes)

@@ -1,6 +1,6 @@
 """Integers and polynomials as text, for people and for other programs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # What joins a coefficient to its power, and how a power is written.
 _NOTATIONS = {
@@ -9,7 +9,7 @@ _NOTATIONS = {
     "sympy": ("*", "{}**{}"),
     "mathematica": ("*", "{}^{}"),
 }
-_SHORT_BITS = 3000
+_SHORT_BITS = 3000  # a choice: about 900 characters
 _PLAIN_BITS = 2000  # below the least limit that Python can put on str(int)
 
 
@@ -27,18 +27,28 @@ def abridged(number: int, most_digits: int = 60) -> str:
     return digits if len(digits) <= most_digits else f"{digits[:20]}…{digits[-10:]} ({len(digits)} digits)"
 
 
+def raised(base: str, power: int, notation: str) -> str:
+    """Empty for the power 0."""
+    return _NOTATIONS[notation][1].format(base, power) if power > 1 else base * power
+
+
+def times(factor: str, symbol: str, notation: str) -> str:
+    if not symbol:
+        return factor
+    return factor[:-1] + symbol if factor in ("1", "-1") else factor + _NOTATIONS[notation][0] + symbol
+
+
+def sum_of(terms: Iterable[str], space: str = " ") -> str:
+    return f"{space}+ ".join(terms).replace("+ -", "- ") or "0"
+
+
 def _term(digits: str, power: int, notation: str, variable: str) -> str:
-    times, raised = _NOTATIONS[notation]
-    if power == 0:
-        return digits
-    monomial = variable if power == 1 else raised.format(variable, power)
-    return monomial if digits == "1" else digits + times + monomial
+    return times(digits, raised(variable, power, notation), notation)
 
 
 def polynomial(coefficients: Sequence[int], notation: str = "text", variable: str = "x") -> str:
     """Every term, lowest power first."""
-    terms = (_term(decimal(value), power, notation, variable) for power, value in enumerate(coefficients) if value)
-    return " + ".join(terms).replace("+ -", "- ") or "0"
+    return sum_of(_term(decimal(value), power, notation, variable) for power, value in enumerate(coefficients) if value)
 
 
 def is_short(coefficients: Sequence[int]) -> bool:

@@ -2,8 +2,8 @@
 
 from zzstore.errors import InputError
 
-BOND_LENGTH = 1.42
-MAX_ATOMS = 5_000_000
+BOND_LENGTH = 1.42  # graphite's, in Å
+MAX_ATOMS = 5_000_000  # a choice: a mistyped count is refused before it fills the memory
 
 
 def check_size(atoms: int) -> None:

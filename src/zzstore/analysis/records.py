@@ -1,7 +1,5 @@
 """What an analysis says of one bond, ring, atom or cover. Atoms are numbered as in the input."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
@@ -9,8 +7,9 @@ from typing import Any
 from zzstore.molecule import Molecule
 from zzstore.notation import decimal
 
+# In Å. The values that are usually credited to Pauling; docs/analysis.md has the relation.
 _SINGLE_LENGTH, _DOUBLE_LENGTH, _STIFFNESS_RATIO = 1.504, 1.334, 1.84
-BENZENE_SEXTET = Fraction(1, 3)
+BENZENE_SEXTET = Fraction(1, 3)  # one of benzene's three Clar covers
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,13 @@ class Structure:
     _molecule: Molecule = field(repr=False, compare=False)
 
     def _repr_svg_(self) -> str | None:
-        from zzstore import drawing
+        from zzstore.drawing.files import as_svg, suits_a_notebook
 
-        if not drawing.suits_a_notebook(self._molecule):
+        if not suits_a_notebook(self._molecule):
             return None
-        return drawing.as_svg(drawing.draw_structures(self._molecule, [self]))
+        from zzstore.drawing.grid import draw_structures
+
+        return as_svg(draw_structures(self._molecule, [self]))
 
 
 def estimated_length(order: float) -> float:

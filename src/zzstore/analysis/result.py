@@ -71,15 +71,18 @@ class Analysis(Result):
 
         It is also written to the path, whose ending is .svg, .png or .pdf.
         """
-        from zzstore import drawing
+        from zzstore.drawing.files import check_request, save
 
-        drawing.check_request(path)
+        check_request(path)
+        from zzstore.drawing.grid import draw_structures
+        from zzstore.drawing.maps import draw_analysis
+
         if structures is None:
-            figure = drawing.draw_analysis(self._molecule, self, numbers)
+            figure = draw_analysis(self._molecule, self, numbers)
         else:
-            figure = drawing.draw_structures(self._molecule, structures, numbers)
+            figure = draw_structures(self._molecule, structures, numbers)
         if path is not None:
-            drawing.save(figure, path)
+            save(figure, path)
         return figure
 
     def to_dict(self) -> dict[str, Any]:
@@ -95,10 +98,10 @@ class Analysis(Result):
         return super().__repr__().replace("Result", "Analysis", 1)
 
     def _repr_html_(self) -> str:
-        from zzstore import drawing
         from zzstore.analysis.tables import as_html
+        from zzstore.drawing.files import as_svg, suits_a_notebook
 
-        return as_html(self, drawing.as_svg(self.draw()) if drawing.suits_a_notebook(self._molecule) else None)
+        return as_html(self, as_svg(self.draw()) if suits_a_notebook(self._molecule) else None)
 
     def _on_its_own(self, selection: Selection) -> Iterator[Structure]:
         # With no store, as a process may open one only once, and the caller may solve while this is suspended.

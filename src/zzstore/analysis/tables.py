@@ -1,7 +1,5 @@
 """An analysis as tables, for a terminal or a notebook."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -13,6 +11,7 @@ from zzstore.notation import abridged, short_polynomial
 Table = list[list[str]]
 """Its first row is its header."""
 
+# Choices that keep a table readable. JSON and CSV hold everything.
 _LARGEST_SHOWN_DENOMINATOR = 999_999
 _MOST_NOTEBOOK_ROWS = 500
 

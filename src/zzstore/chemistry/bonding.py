@@ -7,18 +7,19 @@ import numpy as np
 from zzstore.chemistry.close_pairs import CrowdedError, close_pairs
 from zzstore.chemistry.elements import CARBON, DUMMY, HYDROGEN, RADII
 from zzstore.chemistry.options import ReadOptions
-from zzstore.chemistry.structure import Floats, Mask, Structure, listing
+from zzstore.chemistry.structure import Structure, listing
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Floats, Mask
 
 # Distances between carbons, in Å: a duplicate, surely a bond, a bond if both atoms lack one, and worth a warning.
+# BONDED is ZZPolyCalc's limit. The others are choices between C≡C (1.2), C–C (1.54) and a six-ring's 1,3 pair (2.4).
 DUPLICATE, BONDED, STRETCHED, BORDERLINE = 0.9, 1.7, 1.9, 2.1
 SLACK = 0.3
-"""What any other bond may add to the sum of its atoms' radii."""
+"""What any other bond may add to the sum of its atoms' radii. A choice: more would bond atoms that merely touch."""
 DRAWN_HYDROGEN = 1.65
-"""A drawing gives a hydrogen's bond the length of any other."""
+"""A drawing gives a hydrogen's bond the length of any other: about 1.5 Å, and a tenth is allowed on top."""
 LEAST_ANGLE = np.radians(70)
-"""Between a hydrogen's bond and another bond of the same atom."""
+"""Between a hydrogen's bond and another bond of the same atom. A choice, far below an sp³ carbon's 109°."""
 
 
 def find_bonds(structure: Structure, points: Floats, options: ReadOptions, cutoff: float | None) -> Atoms:
@@ -82,6 +83,11 @@ def touching(bonds: Atoms, atoms: Mask) -> Mask:
     return found
 
 
+def bond_lengths(points: Floats, bonds: Atoms) -> Floats:
+    lengths: Floats = np.linalg.norm(points[bonds[:, 0]] - points[bonds[:, 1]], axis=1)
+    return lengths
+
+
 def directions(points: Floats, start: int | Atoms, ends: list[int] | Atoms) -> Floats:
     """Unit vectors from `start` to `ends`."""
     vectors: Floats = points[ends] - points[start]
@@ -94,7 +100,7 @@ def _refuse_overlaps(structure: Structure, pairs: Atoms, lengths: Floats) -> Non
     heavy = (kinds != HYDROGEN).all(axis=1)
     # The two hydrogens of a cove may collide, and a hydrogen may lie on a bond, but nothing shares an atom's place.
     duplicate = lengths < np.where(heavy, DUPLICATE, 0.05)
-    # A carbon labelled CA or 2 must not pass as calcium or helium.
+    # A carbon labelled CA or 2 must not pass as calcium or helium. The limit is just over a single C–C bond.
     mislabelled = heavy & (lengths < 1.55) & (kinds == CARBON).any(axis=1) & (RADII[kinds] == 0).any(axis=1)
     for faulty, cause in ((duplicate, "duplicates?"), (mislabelled, "too close for these elements. A wrong label?")):
         if faulty.any():

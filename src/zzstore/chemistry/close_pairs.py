@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from zzstore.chemistry.structure import Floats
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Floats
 
-MAX_IN_CELL = 64
-_ROW, _PLANE = 1 << 21, 1 << 42
+MAX_IN_CELL = 64  # a choice: diamond has about 6 atoms in a cell of 3.3 Å
+_ROW, _PLANE = 1 << 21, 1 << 42  # three cell numbers share 63 bits
 
 
 class CrowdedError(Exception):

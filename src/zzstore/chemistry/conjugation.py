@@ -4,21 +4,23 @@ from functools import cached_property
 
 import numpy as np
 
-from zzstore.chemistry.bonding import among, directions, neighbours_of, touching
+from zzstore.chemistry.bonding import among, bond_lengths, directions, neighbours_of, touching
 from zzstore.chemistry.elements import ATOMIC_NUMBERS, CARBON, DUMMY, HYDROGEN, NITROGEN, OXYGEN, RADII, SULFUR, SYMBOLS
 from zzstore.chemistry.rings import on_rings, ring_bonds
-from zzstore.chemistry.structure import Floats, Mask, Structure
+from zzstore.chemistry.structure import Structure
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Floats, Mask
 
 # In Å. No sp³ carbon has a bond to carbon as short as the first, and every sp² carbon has one shorter than the second.
+# Both are choices between benzene's 1.39 and the 1.51 of toluene's bond to its methyl group.
 SURELY_CONJUGATED, SURELY_SINGLE = 1.44, 1.48
 # A carbon's bond to these is multiple if it is shorter than this, and the atom has at most so many neighbours.
+# Each limit is a choice between the usual double and single bond: 1.28 and 1.47, 1.21 and 1.43, 1.6 and 1.8.
 MULTIPLE_BONDS = {NITROGEN: (1.33, 2), OXYGEN: (1.29, 1), SULFUR: (1.70, 1)}
 PNICTOGENS = [ATOMIC_NUMBERS[symbol] for symbol in ("N", "P", "As", "Sb")]
 CHALCOGENS = [ATOMIC_NUMBERS[symbol] for symbol in ("O", "S", "Se", "Te")]
 FLAT = 0.35
-"""The volume that an atom's three unit bonds may span. Those of an sp³ carbon span 0.77."""
+"""The volume that an atom's three unit bonds may span. A choice, about midway from a plane's 0 to sp³'s 0.77."""
 
 
 class Conjugation:
@@ -96,6 +98,7 @@ class Conjugation:
         if self.points is None or not self.carbon[others].all():
             return not self.carbon.all()
         bonds = directions(self.points, atom, others)
+        # A regular tetrahedron has 1.15 here, and a sum of 0. The limits are choices that leave room for strain.
         is_flat = np.linalg.svd(bonds, compute_uv=False)[-1] < 0.5
         # With carbons alone, a fourth neighbour may as well be a stray atom: it takes long bonds to convince.
         is_long = np.linalg.norm(self.points[others] - self.points[atom], axis=1).mean() > SURELY_SINGLE
@@ -143,7 +146,8 @@ class Conjugation:
 
     def _ring_hetero_atoms(self, unsaturated: Mask) -> Mask:
         """Those in unsaturated rings, unless carbonyl groups cut them off from the rest, as in an imide."""
-        bonds = ring_bonds(among(self.bonds, unsaturated), self.hetero)
+        bonds = ring_bonds(len(unsaturated), among(self.bonds, unsaturated))
+        bonds = bonds[self.hetero[bonds].any(axis=1)]
         inside: Mask = self.hetero & touching(bonds, unsaturated)
         conjugated = unsaturated & ~touching(self.multiple_bonds, self.hetero & ~inside)
         if not inside.any() or conjugated[bonds].all():
@@ -176,7 +180,7 @@ class Conjugation:
         pnictogens = atoms & np.isin(self.elements, PNICTOGENS)
         found: Mask = pnictogens & (neighbours >= 3) | atoms & np.isin(self.elements, CHALCOGENS) & (neighbours >= 2)
         if not valences and not self.has_hydrogens:
-            # The angle of a five-ring is all that tells of a pyrrole whose hydrogen is not given.
+            # A five-ring's angle (108°, not 120°) is all that tells of a pyrrole whose hydrogen is not given.
             for atom, bonds in self._bond_directions(pnictogens & (self.degrees == 2)).items():
                 found[atom] = bonds[0] @ bonds[1] > np.cos(np.radians(113))
         return found
@@ -223,7 +227,4 @@ class Conjugation:
         return self._shortest_bonds < SURELY_CONJUGATED
 
     def _lengths(self, bonds: Atoms) -> Floats:
-        if self.points is None:
-            return np.full(len(bonds), np.inf)
-        lengths: Floats = np.linalg.norm(self.points[bonds[:, 0]] - self.points[bonds[:, 1]], axis=1)
-        return lengths
+        return np.full(len(bonds), np.inf) if self.points is None else bond_lengths(self.points, bonds)

@@ -7,8 +7,7 @@ import numpy as np
 from zzstore.chemistry.bonding import among, touching
 from zzstore.chemistry.conjugation import Conjugation
 from zzstore.chemistry.elements import NITROGEN, OXYGEN, SULFUR
-from zzstore.chemistry.structure import Mask
-from zzstore.molecule import Molecule
+from zzstore.molecule import Mask, Molecule
 
 
 def electron_notes(conjugation: Conjugation, kept: Mask, molecule: Molecule) -> Iterator[str]:

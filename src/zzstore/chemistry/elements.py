@@ -14,7 +14,7 @@ SYMBOLS = _TABLE.split()
 ATOMIC_NUMBERS = {symbol: number for number, symbol in enumerate(SYMBOLS)}
 _LABELS = ATOMIC_NUMBERS | {"D": HYDROGEN, "T": HYDROGEN, "Xx": DUMMY, "Bq": DUMMY, "Du": DUMMY, "Lp": DUMMY}
 
-# Single-bond radii in Å. Metals and noble gases have none: their bonds are not followed.
+# Covalent radii in Å, of Cordero et al. (2008). Metals and noble gases get none: their bonds are not followed.
 _COVALENT = {"H": 0.31, "B": 0.84, "C": 0.76, "N": 0.71, "O": 0.66, "F": 0.57, "Si": 1.11, "P": 1.07, "S": 1.05}
 _COVALENT |= {"Cl": 1.02, "Ge": 1.2, "As": 1.19, "Se": 1.2, "Br": 1.2, "Sn": 1.39, "Sb": 1.39, "Te": 1.38, "I": 1.39}
 RADII = np.array([_COVALENT.get(symbol, 0.0) for symbol in SYMBOLS])

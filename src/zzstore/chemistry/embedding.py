@@ -9,15 +9,17 @@ from zzstore.chemistry.close_pairs import close_pairs
 from zzstore.chemistry.elements import CARBON
 from zzstore.chemistry.options import ReadOptions
 from zzstore.chemistry.pi_graph import pi_graph
-from zzstore.chemistry.structure import Floats, Structure
+from zzstore.chemistry.structure import Structure
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import Atoms, Floats, Molecule
+from zzstore.ordering.invariants import distances
 from zzstore.size import BOND_LENGTH
 
-MAX_EMBEDDED = 3000
+MAX_EMBEDDED = 3000  # a choice: the start takes time as the cube of the atoms
 CONTACT = 2.8
-"""Atoms that share no neighbour repel each other within this distance, in Å."""
-ROUNDS, STEPS = 12, 50
+"""Atoms that share no neighbour repel each other within this distance, in Å: about the width of a six-ring."""
+# These, the shakes and the stiffnesses are choices. Poor ones cost time or a refusal, since the result is read back.
+ROUNDS, STEPS, _MODES = 12, 50, 40
 
 
 def geometry(molecule: Molecule) -> Floats:
@@ -54,26 +56,27 @@ def _embeddings(molecule: Molecule) -> Iterator[Floats]:
         yield points
 
 
+def steps_apart(molecule: Molecule) -> Atoms:
+    """How many bonds lie between any two atoms of a connected molecule."""
+    adjacency = molecule.adjacency()
+    return np.array([distances(adjacency, [atom]) for atom in range(len(molecule))])
+
+
+def classical_scaling(apart: Floats | Atoms, axes: int) -> Floats:
+    """The coordinates that best keep these distances: a row for each axis, the longest first."""
+    squares = apart**2 - (apart**2).mean(axis=0)
+    values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
+    return vectors.T[::-1][:axes] * np.sqrt(np.abs(values[::-1][:axes, None]))
+
+
 def _spread(molecule: Molecule) -> Floats:
-    """Classical scaling of the distances along the bonds."""
-    atoms, adjacency = len(molecule), molecule.adjacency()
+    """A start for the springs, from the distances along the bonds."""
+    atoms = len(molecule)
     if atoms < 4:
         return np.outer(np.arange(atoms), [0, 0, BOND_LENGTH])
-    squares = np.empty((atoms, atoms))
-    for start in range(atoms):
-        steps, reached = [-1] * atoms, [start]
-        steps[start] = 0
-        for atom in reached:
-            for other in adjacency[atom]:
-                if steps[other] < 0:
-                    steps[other] = steps[atom] + 1
-                    reached.append(other)
-        squares[start] = np.square(steps)
-    squares -= squares.mean(axis=0)
-    values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
     first, second = molecule.bonds.T
     points = np.zeros((atoms, 3))
-    modes = list(vectors.T[::-1][:40] * np.sqrt(np.abs(values[::-1][:40, None])))
+    modes = list(classical_scaling(steps_apart(molecule), _MODES))
     points[:, 2] = modes.pop(0)
     for axis in (1, 0):
         points[:, axis] = modes.pop(_first_new(points[:, 2], modes))
@@ -87,7 +90,7 @@ def _spread(molecule: Molecule) -> Floats:
 def _first_new(long_axis: Floats, modes: list[Floats]) -> int:
     """The first mode that is no function of the long axis: on a tube, its overtones outweigh the modes round it."""
     along = long_axis / np.abs(long_axis).max()
-    basis, _ = np.linalg.qr(np.polynomial.chebyshev.chebvander(along, min(len(along) // 8, 40)))
+    basis, _ = np.linalg.qr(np.polynomial.chebyshev.chebvander(along, min(len(along) // 8, _MODES)))
     return next((index for index, mode in enumerate(modes) if np.sum((mode @ basis) ** 2) < 0.7 * mode @ mode), 0)
 
 

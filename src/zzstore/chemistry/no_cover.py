@@ -3,6 +3,7 @@
 import numpy as np
 
 from zzstore.molecule import NO_ATOM, Molecule
+from zzstore.ordering.invariants import sublattices
 
 
 def why_no_cover(molecule: Molecule) -> str | None:
@@ -15,18 +16,10 @@ def why_no_cover(molecule: Molecule) -> str | None:
     for part in parts:
         if len(part) % 2:
             return f"the part that holds atom {molecule.numbers[part[0]]} has an odd number of atoms, {len(part)}"
-    side, adjacency = [0] * len(molecule), molecule.adjacency()
     for part in parts:
-        reached = [int(part[0])]
-        side[reached[0]] = 1
-        for atom in reached:
-            for other in adjacency[atom]:
-                if not side[other]:
-                    side[other] = -side[atom]
-                    reached.append(other)
-        excess = abs(sum(side[atom] for atom in reached))
-        if excess and all(side[atom] != side[other] for atom in reached for other in adjacency[atom]):
+        sides = sublattices(molecule.select(part).neighbours)
+        if sides is not None and 2 * sides.sum() != len(part):
             where = f" of the part that holds atom {molecule.numbers[part[0]]}" if len(parts) > 1 else ""
-            larger, smaller = (len(part) + np.array([excess, -excess])) // 2
+            smaller, larger = sorted(np.bincount(sides))
             return f"a sublattice imbalance: the two sublattices{where} have {larger} and {smaller} atoms"
     return None

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from zzstore.chemistry.bonding import find_bonds
+from zzstore.chemistry.bonding import among, find_bonds
 from zzstore.chemistry.conjugation import Conjugation
 from zzstore.chemistry.electron_notes import electron_notes
 from zzstore.chemistry.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
 from zzstore.chemistry.options import ReadOptions
-from zzstore.chemistry.structure import Floats, Mask, Structure, graph, listing
+from zzstore.chemistry.structure import Structure, graph, listing
 from zzstore.chemistry.units import in_angstroms
 from zzstore.errors import InputError
-from zzstore.molecule import NO_ATOM, Atoms, Molecule
+from zzstore.molecule import NO_ATOM, Atoms, Floats, Mask, Molecule
 from zzstore.size import check_size
 
 
@@ -35,7 +35,7 @@ def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
         raise InputError(f"no π atoms are left without {'; '.join(reasons)}. --all-carbons takes every carbon")
 
     (atoms,) = np.nonzero(kept)
-    inner = (np.cumsum(kept) - 1)[bonds[kept[bonds].all(axis=1)]]
+    inner = (np.cumsum(kept) - 1)[among(bonds, kept)]
     molecule = graph(len(atoms), inner, atoms + 1, None if points is None else points[atoms])
     notes = [f"left out {'; '.join(reasons)}"] * bool(reasons) + structure.notes
     if not options.all_carbons:

@@ -1,19 +1,22 @@
-"""Which atoms lie on a ring, of any size."""
+"""Which atoms and bonds lie on a ring, of any size."""
 
 import numpy as np
 
-from zzstore.chemistry.structure import Mask
-from zzstore.molecule import Atoms
+from zzstore.molecule import NO_ATOM, Atoms, Mask
 
 
 def on_rings(atoms: int, bonds: Atoms) -> Mask:
-    """The atoms with a bond that is not a bridge, by a depth-first search for each atom's highest way back."""
+    return np.bincount(ring_bonds(atoms, bonds).ravel(), minlength=atoms) > 0
+
+
+def ring_bonds(atoms: int, bonds: Atoms) -> Atoms:
+    """The bonds that are not bridges, by a depth-first search for each atom's highest way back."""
     around: list[list[int]] = [[] for _ in range(atoms)]
     for first, second in bonds.tolist():
         around[first].append(second)
         around[second].append(first)
     depth, highest = [0] * atoms, [0] * atoms
-    ring = np.zeros(atoms, dtype=bool)
+    bridge_to = np.full(atoms, NO_ATOM)
     for root in range(atoms):
         if depth[root]:
             continue
@@ -31,16 +34,7 @@ def on_rings(atoms: int, bonds: Atoms) -> Mask:
             else:
                 path.pop()
                 if highest[atom] < depth[atom]:
-                    ring[atom] = ring[path[-1]] = True
                     highest[path[-1]] = min(highest[path[-1]], highest[atom])
-    return ring
-
-
-def ring_bonds(bonds: Atoms, atoms: Mask) -> Atoms:
-    """The bonds of these atoms that lie on a ring: just then does a point in their middle."""
-    chosen = atoms[bonds].any(axis=1)
-    middles = len(atoms) + np.arange(chosen.sum())
-    halves = [np.column_stack([ends, middles]) for ends in bonds[chosen].T]
-    ring = on_rings(len(atoms) + len(middles), np.concatenate([bonds[~chosen], *halves]))
-    found: Atoms = bonds[chosen][ring[middles]]
-    return found
+                elif path:
+                    bridge_to[atom] = path[-1]
+    return bonds[np.flatnonzero((bridge_to[bonds] != bonds[:, ::-1]).all(axis=1))]

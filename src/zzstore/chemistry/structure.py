@@ -4,15 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from zzstore.chemistry.elements import SYMBOLS
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms, Molecule
-
-Mask = NDArray[np.bool_]
-Floats = NDArray[np.float64]
+from zzstore.molecule import Atoms, Floats, Mask, Molecule
 
 
 class Valences(NamedTuple):
@@ -49,10 +45,7 @@ def graph(
     """A molecule that has yet to get its name."""
     if not atoms:
         raise InputError("the graph has no atoms")
-    try:
-        return Molecule.from_bonds("", atoms, bonds, numbers=numbers, coordinates=coordinates)
-    except InputError as error:
-        raise InputError(str(error).removeprefix(": ")) from None
+    return Molecule.from_bonds("", atoms, bonds, numbers=numbers, coordinates=coordinates)
 
 
 def listing(items: Sequence[object], total: int) -> str:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from zzstore.chemistry.elements import HYDROGEN, RADII
-from zzstore.chemistry.structure import Floats, Structure
+from zzstore.chemistry.structure import Structure
 from zzstore.errors import InputError
+from zzstore.molecule import Floats
 from zzstore.size import BOND_LENGTH
 
-UNITS = {"Å": 1.0, "Bohr": 0.529177210903, "nanometres": 10.0, "picometres": 0.01}
-SHORTEST, LONGEST = 1.1, 1.9
-SAMPLES = 15
+UNITS = {"Å": 1.0, "Bohr": 0.529177210903, "nanometres": 10.0, "picometres": 0.01}  # Bohr: CODATA 2018
+SHORTEST, LONGEST = 1.1, 1.9  # a bond in Å; their ratio is below that of Å to Bohr, so one unit at most fits
+SAMPLES = 15  # a choice: each costs a pass over the atoms, and their median outvotes a few strays
 
 
 def in_angstroms(structure: Structure, points: Floats, cutoff: float | None) -> tuple[Floats, float | None]:

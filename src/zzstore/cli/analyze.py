@@ -54,10 +54,10 @@ def analyze(
 
     Example: zzstore analyze flake:3,3,3 --draw flake.svg
     """
-    from zzstore import drawing
     from zzstore.analysis.analyzing import analyze_molecule, no_cover_note
     from zzstore.cli.analysis_output import print_csv, print_json, print_text
     from zzstore.cli.reporter import reporting_solver
+    from zzstore.drawing.files import MOST_STRUCTURES, check_request
     from zzstore.reading import read
 
     if as_json and as_csv:
@@ -66,9 +66,9 @@ def analyze(
         raise InputError("--numbers needs --draw")
     selection = _selection(listed, sampled, limit, seed)
     if draw:
-        drawing.check_request(draw)
-        if selection and not 0 < (selection.limit or 0) <= drawing.MOST_STRUCTURES:
-            raise InputError(f"with --draw, --limit must be from 1 to {drawing.MOST_STRUCTURES}")
+        check_request(draw)
+        if selection and not 0 < (selection.limit or 0) <= MOST_STRUCTURES:
+            raise InputError(f"with --draw, --limit must be from 1 to {MOST_STRUCTURES}")
     molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
     if selection and sampled and seed is None:
         say(f"sampling with --seed {selection.seed}")

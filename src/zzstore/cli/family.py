@@ -50,7 +50,7 @@ def family(
     if formula := formula or at is not None:
         require("flint", "formula", "--formula")
     if plot:
-        from zzstore.drawing import check_request
+        from zzstore.drawing.files import check_request
 
         check_request(plot)
 

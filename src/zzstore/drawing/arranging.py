@@ -1,7 +1,5 @@
 """Choose the layout that suits each part of a molecule, and set the parts side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,10 +15,10 @@ from zzstore.drawing.unfolding import cut_open
 from zzstore.errors import InputError
 from zzstore.molecule import NO_ATOM, Molecule
 
-_MOST_IRREGULAR_ATOMS = 3000
-_GAP = 2.0
+_MOST_IRREGULAR_ATOMS = 3000  # a choice: these layouts take time as the cube of the atoms
+_GAP = 2.0  # between parts, in bonds; a choice of taste
 _LEAST_SQUASH = 0.85
-"""A view from above is kept if its shortest bond is this much of its longest."""
+"""A view from above is kept if its shortest bond is this much of its longest. A choice of taste."""
 
 
 def arrange(molecule: Molecule) -> Layout:

@@ -1,24 +1,36 @@
-"""What all pictures are drawn with: a panel for one layout, and text that is never read as markup."""
+"""What all pictures are drawn with: a figure, a panel for one layout, and text that is never read as markup."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
+from zzstore.drawing.files import as_svg
 from zzstore.drawing.layout import Layout
-from zzstore.drawing.plane import Floats, Points, bond_lengths, pairs
+from zzstore.drawing.plane import Points, bond_lengths, pairs
 from zzstore.escaping import printable
-from zzstore.molecule import Molecule
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from zzstore.molecule import Floats, Molecule
 
 INK = "#1a1a1a"
 POINTS_AN_INCH = 72
-MARGIN = 0.5
-"""Round a layout, in bonds."""
+# Sizes and colours, here and in each picture, are choices of taste. PAGE is about what a journal prints, in inches.
+PAGE, TITLE_HEIGHT, _LEAST_BOND, _WIDEST = 6.8 + 6.0j, 0.4, 0.06, 40.0
+MARGIN = 0.5  # round a layout, in bonds
 _LONGEST_TITLE = 70
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """In inches. It is no business of pyplot's, so it needs no display, and shows itself in a notebook."""
+    figure = Figure(figsize=(width, height), facecolor="white", layout="none")
+    figure._repr_svg_ = lambda: as_svg(figure)
+    return figure
+
+
+def legible(bond: float, size: complex) -> float:
+    """In inches. A figure of this many bonds grows past a page only to keep them visible."""
+    return max(bond, min(_LEAST_BOND, _WIDEST / abs(size)))
 
 
 def padded_size(layout: Layout) -> complex:
@@ -56,20 +68,13 @@ class Panel:
         self.axes.set_axis_off()
 
     def lines(self, ends: Points, widths: float | Floats, colour: str = INK) -> None:
-        from matplotlib.collections import LineCollection
-
         widths = widths * self.points_a_bond
         self._add(LineCollection(pairs(ends), linewidths=widths, colors=colour, capstyle="round", zorder=2))
 
     def polygons(self, corners: Points, colours: Any) -> None:
-        from matplotlib.collections import PolyCollection
-
         self._add(PolyCollection(pairs(corners), facecolors=colours, edgecolors="none", zorder=1))
 
     def circles(self, centres: Points, radii: Floats, fill: str, edge: str, width: float) -> None:
-        from matplotlib.collections import PatchCollection
-        from matplotlib.patches import Circle
-
         circles = list(map(Circle, pairs(centres), radii))
         width *= self.points_a_bond
         self._add(PatchCollection(circles, facecolors=fill, edgecolors=edge, linewidths=width, zorder=3))

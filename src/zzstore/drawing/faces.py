@@ -1,13 +1,15 @@
 """A molecule's small rings of any size, and the rims that they leave."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from itertools import combinations
 
 from zzstore.molecule import Molecule
 
-_LARGEST_FACE = 10
+_LARGEST_FACE = 10  # a choice: a larger ring is taken for a hole
+
+
+def sides_of(ring: list[int]) -> list[frozenset[int]]:
+    return [frozenset((ring[k - 1], ring[k])) for k in range(len(ring))]
 
 
 def small_faces(molecule: Molecule) -> list[list[int]]:
@@ -41,7 +43,7 @@ def _shortest_ring(adjacency: list[list[int]], first: int, middle: int, last: in
 
 def longest_rim(faces: list[list[int]]) -> list[int]:
     """The longest cycle of bonds that have a face on one side only. Empty for a closed cage."""
-    sides = Counter(frozenset((face[k - 1], face[k])) for face in faces for k in range(len(face)))
+    sides = Counter(side for face in faces for side in sides_of(face))
     around = defaultdict(list)
     for first, second in (bond for bond, count in sides.items() if count == 1):
         around[first].append(second)

@@ -1,26 +1,22 @@
-"""Making a figure, and writing it out. The same figure gives the same bytes."""
-
-from __future__ import annotations
+"""Whether a picture can be made, and writing it out. The same figure gives the same bytes."""
 
 import io
 import os
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from zzstore.errors import InputError
 from zzstore.extras import require
 from zzstore.molecule import Molecule
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "png": {}, "pdf": {"CreationDate": None}}
 # Text stays text, which journals ask for and editors can change.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "zzstore", "pdf.fonttype": 42}
-_DOTS_AN_INCH = 300
-_MOST_NOTEBOOK_ATOMS = 1500
+_DOTS_AN_INCH = 300  # the usual resolution for print
+# Choices: more would show more, and take longer to draw. A notebook draws unasked.
+MOST_STRUCTURES, _MOST_NOTEBOOK_ATOMS = 100, 1500
 
 
 def check_request(path: str | os.PathLike[str] | None) -> None:
@@ -37,20 +33,11 @@ def suits_a_notebook(molecule: Molecule) -> bool:
     return len(molecule) <= _MOST_NOTEBOOK_ATOMS and find_spec("matplotlib") is not None
 
 
-def new_figure(width: float, height: float) -> Figure:
-    """In inches. It is no business of pyplot's, so it needs no display, and shows itself in a notebook."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(width, height), facecolor="white", layout="none")
-    figure._repr_svg_ = lambda: as_svg(figure)
-    return figure
-
-
-def as_svg(figure: Figure) -> str:
+def as_svg(figure: Any) -> str:
     return _rendered(figure, "svg").decode()
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save(figure: Any, path: str | os.PathLike[str]) -> None:
     try:
         Path(path).write_bytes(_rendered(figure, _format(path)))
     except OSError as error:

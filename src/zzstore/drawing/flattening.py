@@ -1,19 +1,16 @@
 """Any molecule, pressed flat: its own coordinates seen from above, or points that keep its distances."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
-from zzstore.drawing.plane import Floats, Points, pairs
-from zzstore.molecule import Molecule
-from zzstore.ordering import invariants
+from zzstore.chemistry.embedding import classical_scaling, steps_apart
+from zzstore.drawing.plane import Points, pairs
+from zzstore.molecule import Atoms, Floats, Molecule
 
-_STEPS, _MOST_PAIRS = 150, 60_000_000
-_LENGTH_A_HOP = 0.82
-"""Along a zigzag path."""
+_STEPS, _MOST_PAIRS = 150, 60_000_000  # choices that trade evenness for time: a step visits every pair of atoms
+_LENGTH_A_HOP = 0.82  # a choice between a zigzag path's 0.87 and an armchair path's 0.75
 
 
 def from_above(coordinates: Floats) -> Points:
@@ -24,12 +21,11 @@ def from_above(coordinates: Floats) -> Points:
 
 def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
     """Classical scaling, then stress majorisation. Later attempts give up regular rings to keep far atoms apart."""
-    distances, exact = _distances(molecule, faces)
-    squares = distances**2 - (distances**2).mean(axis=0)
-    values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
-    points: Points = vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) @ np.array([1j, 1])
+    hops = steps_apart(molecule)
+    distances, exact = _distances(molecule, faces, hops)
+    points: Points = np.array([1, 1j]) @ classical_scaling(distances, 2)
     # A straight chain needs a push before it can bend.
-    points += 0.2j * (-1) ** invariants.distances(molecule.adjacency(), [0])
+    points += 0.2j * (-1) ** hops[0]
     apart = distances + np.diag(np.full(len(points), np.inf))
     loose = _majorised(points, distances, apart**-2)
     yield _majorised(loose, distances, np.where(exact, 1, 0.3 * apart**-4))
@@ -37,11 +33,9 @@ def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
     yield loose
 
 
-def _distances(molecule: Molecule, faces: list[list[int]]) -> tuple[Floats, Floats]:
+def _distances(molecule: Molecule, faces: list[list[int]], hops: Atoms) -> tuple[Floats, Floats]:
     """Between all atoms, and 1 where that is exact: along a bond, across an angle, or within a regular ring."""
-    adjacency = molecule.adjacency()
-    hops = np.array([invariants.distances(adjacency, [atom]) for atom in range(len(molecule))])
-    known = {pair: 3**0.5 for others in adjacency for pair in combinations(others, 2)}
+    known = {pair: 3**0.5 for others in molecule.adjacency() for pair in combinations(others, 2)}
     for face in reversed(faces):
         for (start, first), (end, second) in combinations(enumerate(face), 2):
             known.pop((second, first), None)

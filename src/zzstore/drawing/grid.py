@@ -1,30 +1,23 @@
 """Clar covers side by side, each with its circles and double bonds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import islice
 from math import ceil
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from zzstore.analysis.records import Structure
 from zzstore.drawing.arranging import arrange
-from zzstore.drawing.canvas import Panel, padded_size, write_title
-from zzstore.drawing.files import new_figure
+from zzstore.drawing.canvas import PAGE, TITLE_HEIGHT, Panel, legible, new_figure, padded_size, write_title
+from zzstore.drawing.faces import sides_of
+from zzstore.drawing.files import MOST_STRUCTURES
 from zzstore.drawing.layout import Layout
 from zzstore.drawing.plane import Points, cross, inscribed_circles
 from zzstore.errors import InputError
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import Molecule
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from zzstore.analysis.records import Structure
-
-MOST_STRUCTURES = 100
-# In inches. A figure grows past a page's width only to keep its bonds visible.
-_BOND, _LEAST_BOND, _PAGE_WIDTH, _WIDEST, _TITLE_HEIGHT = 0.22, 0.06, 6.8, 40.0, 0.4
+_BOND = 0.22  # in inches
 _GAP = 0.6 + 0.6j
 _LINE = 0.06
 _SEXTET_FILL, _SEXTET_EDGE = "#d4e6f4", "#1f64a8"
@@ -43,13 +36,10 @@ def draw_structures(molecule: Molecule, structures: Iterable[Structure], numbers
     rows = ceil(len(shown) / ceil((1.3 * len(shown) * cell.imag / cell.real) ** 0.5))
     columns = ceil(len(shown) / rows)
     size = complex(columns * cell.real, rows * cell.imag)
-    bond = max(min(_BOND, _PAGE_WIDTH / size.real), min(_LEAST_BOND, _WIDEST / abs(size)))
-    figure = new_figure(size.real * bond, size.imag * bond + _TITLE_HEIGHT)
-
-    def named(paths: Atoms) -> list[frozenset[int]]:
-        return list(map(frozenset, molecule.numbers[layout.atoms[paths]].tolist()))
-
-    bonds, rings, corners = named(layout.bonds), named(layout.rings), layout.points[layout.rings]
+    bond = legible(min(_BOND, PAGE.real / size.real), size)
+    figure = new_figure(size.real * bond, size.imag * bond + TITLE_HEIGHT)
+    bonds, rings = layout.named(layout.bonds, molecule), layout.named(layout.rings, molecule)
+    corners = layout.points[layout.rings]
     centres, radii = inscribed_circles(corners)
     second_lines = _second_lines(layout)
     for index, structure in enumerate(shown):
@@ -78,9 +68,7 @@ def _second_lines(layout: Layout) -> Points:
     number = {frozenset(bond): index for index, bond in enumerate(layout.bonds.tolist())}
     centres, radii = inscribed_circles(points[layout.rings])
     for ring in np.argsort(radii.round(6), kind="stable"):
-        sides = [
-            number[frozenset(side)] for side in zip(layout.rings[ring], np.roll(layout.rings[ring], 1), strict=True)
-        ]
+        sides = [number[side] for side in sides_of(layout.rings[ring].tolist())]
         towards[sides], room[sides] = centres[ring], np.clip(radii[ring] / 0.866, 0.75, 1.2)
     along = (ends - starts) / (np.abs(ends - starts) + 1e-30)
     offsets = 0.2 * room * np.where(cross(along, towards - starts) < -1e-6, -1j, 1j) * along

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from math import log10, nan
 from pathlib import Path
 
-from zzstore.drawing.files import new_figure, save
+from matplotlib.ticker import MaxNLocator
+
+from zzstore.drawing.canvas import new_figure
+from zzstore.drawing.files import save
 from zzstore.result import Result
 from zzstore.series.family.ranges import Family
 
@@ -12,8 +15,6 @@ _COUNTS = {"clar_covers": "Clar covers", "kekule_count": "Kekulé count", "clar_
 
 
 def plot_growth(family: Family, members: Sequence[Result], path: Path) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     figure = new_figure(9, 3.8)
     figure.suptitle(" ".join(str(family).split()), parse_math=False)
     counts, sextets = figure.subplots(1, 2)

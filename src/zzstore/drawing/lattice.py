@@ -1,9 +1,8 @@
 """Benzenoids and tubes, on the honeycomb lattice. Only their bonds are used."""
 
-from __future__ import annotations
-
 import numpy as np
 
+from zzstore.drawing.faces import sides_of
 from zzstore.drawing.layout import Layout
 from zzstore.drawing.plane import Points, bond_lengths, lying_down
 from zzstore.molecule import Atoms, Molecule
@@ -57,8 +56,8 @@ def _unrolled(molecule: Molecule, points: Points, girth: float) -> Layout | None
         return [list(map(spot, *path)) for path in zip(paths.tolist(), whole(paths).tolist(), strict=True)]
 
     rings = as_spots(molecule.rings)
-    bonds = {frozenset((ring[k - 1], ring[k])) for ring in rings for k in range(6)}
-    in_rings = {frozenset((ring[k - 1], ring[k])) for ring in molecule.rings.tolist() for k in range(6)}
+    bonds = {side for ring in rings for side in sides_of(ring)}
+    in_rings = {side for ring in molecule.rings.tolist() for side in sides_of(ring)}
     loose = np.array([frozenset(bond) not in in_rings for bond in molecule.bonds.tolist()])
     bonds.update(map(frozenset, as_spots(molecule.bonds[loose])))
     layout = Layout(

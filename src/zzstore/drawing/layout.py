@@ -1,13 +1,11 @@
 """Where a molecule's atoms go in a picture. A typical bond is 1 long."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from zzstore.drawing.plane import Points
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Molecule
 
 
 @dataclass(frozen=True)
@@ -28,3 +26,7 @@ class Layout:
     @property
     def corner(self) -> complex:
         return complex(self.points.real.min(), self.points.imag.min())
+
+    def named(self, paths: Atoms, molecule: Molecule) -> list[frozenset[int]]:
+        """Some bonds or rings, each as the input's numbers of its atoms."""
+        return list(map(frozenset, molecule.numbers[self.atoms[paths]].tolist()))

@@ -1,26 +1,30 @@
 """One molecule, with its rings shaded by aromaticity and its bonds weighted by order, or with its spin."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
 
+from zzstore.analysis import Analysis
 from zzstore.drawing.arranging import arrange
-from zzstore.drawing.canvas import INK, Panel, box, padded_size, write, write_title
-from zzstore.drawing.files import new_figure
-from zzstore.drawing.plane import Floats, inscribed_circles
-from zzstore.molecule import Molecule
+from zzstore.drawing.canvas import (
+    INK,
+    PAGE,
+    TITLE_HEIGHT,
+    Panel,
+    box,
+    legible,
+    new_figure,
+    padded_size,
+    write,
+    write_title,
+)
+from zzstore.drawing.plane import inscribed_circles
+from zzstore.molecule import Floats, Molecule
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from zzstore.analysis import Analysis
-
-# In inches. A figure grows past a page's width only to keep its bonds visible.
-_BOND, _LEAST_BOND, _PAGE, _WIDEST = 0.36, 0.06, 6.8 + 6.0j, 40.0
-_LEGEND, _TITLE_HEIGHT = 3.9 + 0.62j, 0.4
-_SMALLEST_TEXT = 4.0
+_BOND, _LEGEND = 0.36, 3.9 + 0.62j  # in inches
+_SMALLEST_TEXT = 4.0  # in points
 _SHADES = ("#ffffff", "#bcdaef", "#6fb0db", "#3f88c5", "#2563a8")
 _DARK_FROM_PERCENT = 62
 _SPIN_COLOUR = "#d1495b"
@@ -30,9 +34,9 @@ _LARGEST_SPIN_RADIUS = 0.3
 def draw_analysis(molecule: Molecule, analysis: Analysis, numbers: bool = False) -> Figure:
     layout = arrange(molecule)
     size = padded_size(layout)
-    bond = max(min(_BOND, _PAGE.real / size.real, _PAGE.imag / size.imag), min(_LEAST_BOND, _WIDEST / abs(size)))
+    bond = legible(min(_BOND, PAGE.real / size.real, PAGE.imag / size.imag), size)
     width, top = max(size.real * bond, _LEGEND.real), _LEGEND.imag + size.imag * bond
-    figure = new_figure(width, top + _TITLE_HEIGHT)
+    figure = new_figure(width, top + TITLE_HEIGHT)
     panel = Panel(figure, layout, complex((width - size.real * bond) / 2, _LEGEND.imag), bond)
     legend = (width - _LEGEND.real) / 2 + 0j
     if analysis.rings:
@@ -51,11 +55,9 @@ def draw_analysis(molecule: Molecule, analysis: Analysis, numbers: bool = False)
 
 
 def _shade_rings(figure: Figure, panel: Panel, molecule: Molecule, analysis: Analysis, legend: complex) -> None:
-    from matplotlib.colors import LinearSegmentedColormap
-
     layout = panel.layout
     of_ring = {frozenset(ring.atoms): float(ring.percent_of_benzene) for ring in analysis.rings}
-    percents = np.array([of_ring[frozenset(ring)] for ring in molecule.numbers[layout.atoms[layout.rings]].tolist()])
+    percents = np.array([of_ring[ring] for ring in layout.named(layout.rings, molecule)])
     shades = LinearSegmentedColormap.from_list("sextet", _SHADES)
     corners = layout.points[layout.rings]
     panel.polygons(corners, shades(percents / 100))
@@ -78,7 +80,7 @@ def _bond_width(orders: Floats) -> Floats:
 def _weigh_bonds(figure: Figure, panel: Panel, molecule: Molecule, analysis: Analysis, legend: complex) -> None:
     layout = panel.layout
     of_bond = {frozenset(bond.atoms): float(bond.pauling) for bond in analysis.bonds}
-    orders = np.array([of_bond[frozenset(bond)] for bond in molecule.numbers[layout.atoms[layout.bonds]].tolist()])
+    orders = np.array([of_bond[bond] for bond in layout.named(layout.bonds, molecule)])
     panel.lines(layout.points[layout.bonds], _bond_width(orders))
 
     shown = np.linspace(0, 1, 5)

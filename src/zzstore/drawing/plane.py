@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Floats
 
 Points = NDArray[np.complex128]
-Floats = NDArray[np.float64]
 
-_ROUNDING, _TOO_CLOSE = 1e-9, 0.05
+_ROUNDING = 1e-9
+SAME_PLACE = 0.05  # in bonds; a choice: about a line's width, so that closer points look like one
 
 
 def pairs(points: Points) -> Floats:
@@ -33,7 +33,7 @@ def clashes(points: Points, bonds: Atoms) -> int:
             for start, step in zip(starts, ends - starts, strict=True)
         ]
     )
-    close = sum(np.count_nonzero(np.abs(points[:index] - point) < _TOO_CLOSE) for index, point in enumerate(points))
+    close = sum(np.count_nonzero(np.abs(points[:index] - point) < SAME_PLACE) for index, point in enumerate(points))
     return int((straddles & straddles.T).sum() // 2 + close)
 
 

@@ -4,18 +4,16 @@ Each inner atom sits at a weighted mean of its neighbours, which by Tutte's theo
 crossing. Bonds beside large faces are then made to pull harder, until the faces are of a similar size.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from math import gcd
 
 import numpy as np
 
-from zzstore.drawing.plane import Floats, Points, cross, distances_to_sides
-from zzstore.molecule import Molecule
+from zzstore.drawing.plane import Points, cross, distances_to_sides
+from zzstore.molecule import Floats, Molecule
 from zzstore.ordering.invariants import distances
 
-_ROUNDS, _RATE, _MEMORY = 40, 0.15, 0.95
+_ROUNDS, _RATE, _MEMORY = 40, 0.15, 0.95  # choices that trade even faces for time; any pulls leave no crossing
 
 
 def outer_face(molecule: Molecule, faces: list[list[int]]) -> list[int]:

@@ -1,24 +1,21 @@
 """A surface that cannot lie flat, such as a Möbius belt, cut open and laid out face by face."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import numpy as np
 
+from zzstore.drawing.faces import sides_of
 from zzstore.drawing.layout import Layout
-from zzstore.drawing.plane import lying_down
+from zzstore.drawing.plane import SAME_PLACE, lying_down
 from zzstore.molecule import Molecule
-
-_SAME_PLACE = 0.05
 
 
 def cut_open(molecule: Molecule, faces: list[list[int]]) -> Layout | None:
     """None unless its faces are joined by their sides, and hold every bond and six-ring."""
     faces_at = defaultdict(list)
     for index, face in enumerate(faces):
-        for k in range(len(face)):
-            faces_at[frozenset((face[k - 1], face[k]))].append(index)
+        for side in sides_of(face):
+            faces_at[side].append(index)
     if len(faces_at) < len(molecule.bonds):
         return None
     points: list[complex] = []
@@ -27,7 +24,7 @@ def cut_open(molecule: Molecule, faces: list[list[int]]) -> Layout | None:
 
     def spot(atom: int, point: complex) -> int:
         for known in spots_of[atom]:
-            if abs(points[known] - point) < _SAME_PLACE:
+            if abs(points[known] - point) < SAME_PLACE:
                 return known
         spots_of[atom].append(len(points))
         points.append(point)

@@ -8,7 +8,7 @@ from zzstore.formats.molecules import xyz
 from zzstore.formats.records import LineError, Record, quoted
 from zzstore.formats.streams import Bytes, Lines, text_encoding
 
-HEAD_LINES = 200
+HEAD_LINES = 200  # a choice: more would pass a longer preamble, and make a pipe wait longer
 KNOWN = "XYZ, adjacency lists, planar_code, graph6, SMILES, MOL/SDF, PDB, MOL2, and Gaussian input and output"
 
 

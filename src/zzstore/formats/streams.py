@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from zzstore.errors import InputError
 from zzstore.formats.records import LineError
 
-CHUNK = 1 << 16
-MAX_LINE = 1 << 24
+CHUNK = 1 << 16  # what a pipe holds on Linux
+MAX_LINE = 1 << 24  # a choice: it bounds the memory, and holds a graph6 code of 14,000 atoms
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

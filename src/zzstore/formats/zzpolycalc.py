@@ -9,7 +9,7 @@ from zzstore.molecule import Molecule
 from zzstore.notation import decimal
 
 FULL_LINE = 450
-"""A line ends after the term that takes it past this many characters."""
+"""As in ZZPolyCalc, a line ends after the term that takes it past this many characters."""
 
 
 def as_printed(coefficients: Sequence[int], molecule: Molecule) -> Sequence[int]:

@@ -7,10 +7,11 @@ from itertools import chain
 import numpy as np
 
 from zzstore.chemistry.elements import element
-from zzstore.chemistry.structure import Floats, Structure
+from zzstore.chemistry.structure import Structure
 from zzstore.formats.records import LineError, quoted
+from zzstore.molecule import Floats
 
-FAR = 1e9
+FAR = 1e9  # a choice: beyond any real coordinate, while a float still resolves a bond
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(([eEdD]|\*\^)[-+]?[0-9]+)?")
 
 

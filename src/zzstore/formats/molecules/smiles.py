@@ -14,7 +14,7 @@ _SMILES = re.compile(
 )
 _HEADING = re.compile(r"(\w+[ _-]?)?smiles([ _-]\w+)?|smi", re.IGNORECASE)
 _NAME_HEADINGS = ("name", "title", "molecule", "compound", "id")
-_TOP = 10
+_TOP = 10  # lines in which to look for the table; a choice: more would let a stray word pass as a SMILES
 
 
 def resembles_smiles(text: str) -> bool:

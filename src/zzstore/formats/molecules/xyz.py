@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from zzstore.chemistry.bonding import bond_lengths
 from zzstore.chemistry.elements import CARBON, element
 from zzstore.chemistry.structure import Structure
 from zzstore.formats.graphs.adjacency import integers
@@ -137,7 +138,7 @@ def _in_file_numbers(bonds: Atoms, structure: Structure) -> Atoms:
     assert structure.coordinates is not None
     points, carbons = structure.coordinates, np.flatnonzero(structure.elements == CARBON)
     readings = [carbons[bonds], bonds] if bonds.max() < len(carbons) else [bonds]
-    return min(readings, key=lambda pairs: np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1).max())
+    return min(readings, key=lambda pairs: bond_lengths(points, pairs).max())
 
 
 def _columns(title: str, rows: list[list[str]]) -> tuple[int, int]:

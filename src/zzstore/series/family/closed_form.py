@@ -1,7 +1,5 @@
 """Families whose coefficients are polynomials in n, as those of flakes and parallelograms are."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """A formula that is fitted on a family's first members and checked on all the others. That proves nothing."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,9 +13,13 @@ from zzstore.series.family.ranges import Family
 from zzstore.series.family.recurrence import Recurrence, fit_recurrence
 from zzstore.units import format_size
 
-LEAST_HELD_BACK = 2
+LEAST_HELD_BACK = 2  # a choice: more would be better evidence, and need a longer range
 _WORKING_COPIES = 16
-"""Of the result's size, for multiplying and for its digits."""
+"""Of the result's size, for multiplying and for its digits. An allowance, not a measurement."""
+
+
+def integers(value: fmpz_poly) -> list[int]:
+    return [int(coefficient) for coefficient in value.coeffs()] or [0]
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,7 @@ class Conjecture:
         atoms = self.members[0].atoms + steps.pop() * (n - self.family.numbers[0])
         if isinstance(self.formula, Recurrence) and (needed := _WORKING_COPIES * self._bytes_at(n)) > memory:
             raise TooLargeError(f"--at {n} needs about {format_size(needed)}, and --memory is {format_size(memory)}")
-        coefficients = tuple(map(int, self.formula.at(n).coeffs())) or (0,)
-        return Result(name=self.family.name(n), atoms=atoms, coefficients=coefficients)
+        return Result(name=self.family.name(n), atoms=atoms, coefficients=tuple(integers(self.formula.at(n))))
 
     def _bytes_at(self, n: int) -> float:
         """Under a recurrence, the degree and the digits grow in proportion to n."""
@@ -62,7 +63,7 @@ def find_conjecture(family: Family, members: Sequence[Result]) -> Conjecture:
         closed = fit_closed_form(members, first)
         if closed and closed.fitted <= most_fitted and all(closed.at(n) == row for n, row in enumerate(rows, first)):
             return Conjecture(family, members, closed)
-        recurrence = fit_recurrence(members, first, LEAST_HELD_BACK)
+        recurrence = fit_recurrence(rows, first, LEAST_HELD_BACK)
         if recurrence and all(
             recurrence.next_after(rows[:index]) == rows[index] for index in range(len(recurrence.initial), len(rows))
         ):

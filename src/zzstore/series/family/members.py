@@ -11,7 +11,7 @@ from zzstore.series.family.ranges import Family
 from zzstore.solver import Solver
 
 _OPEN_HOSTS = 3
-"""A member is tried in this many longer ones. Where nothing nests, that keeps the search linear."""
+"""A member is tried in this many longer ones. Where nothing nests, that keeps the search linear. A choice."""
 
 
 @dataclass

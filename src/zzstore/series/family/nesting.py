@@ -3,13 +3,12 @@
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import Atoms, Floats, Mask, Molecule
 from zzstore.solver.chain import WORD_BITS, Chain
 
 _TOLERANCE = 1e-3
-"""In Å."""
+"""In Å. A choice: far above the builders' rounding, and far below a bond."""
 
 # Builders set benzenoids in the plane x = 0 and tubes along z, so a member fits into a corner of its host's box,
 # perhaps mirrored. A placement has, for y and for z, the mirror's sign and whether the upper faces meet.
@@ -67,13 +66,13 @@ class Host:
         missing[levels - levels.min()] = False
         return int(np.flatnonzero(missing).max(initial=-1)) + 1, len(missing)
 
-    def _place(self, points: NDArray[np.float64], upper: NDArray[np.bool_]) -> Atoms | None:
+    def _place(self, points: Floats, upper: Mask) -> Atoms | None:
         low, high = self._box
         sites = self._sites(points + np.where(upper, high - points.max(axis=0), low - points.min(axis=0)))
         found = np.searchsorted(self._sorted_sites, sites).clip(max=len(self._by_site) - 1)
         return self._by_site[found] if np.array_equal(self._sorted_sites[found], sites) else None
 
-    def _sites(self, points: NDArray[np.float64]) -> Atoms:
+    def _sites(self, points: Floats) -> Atoms:
         sites = np.zeros(len(points), dtype=np.int64)
         for axis, values in zip(self._axes, points.T, strict=True):
             sites = sites * (len(axis) + 1) + np.searchsorted(axis, values - _TOLERANCE)

@@ -11,7 +11,7 @@ from zzstore.molecule import Molecule
 
 _RANGE = re.compile(r"([^.]*[:,\s])([0-9]{1,18})\s*\.\.\s*([0-9]{1,18})((?:[:,\s][^.]*)?)")
 _MOST_ATOMS = 500_000_000
-"""Of all the members together."""
+"""Of all the members together. A choice: each is built before the first is solved, so a typo would take long."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Families that follow a linear recurrence over Z[x], as chains and tubes do."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
@@ -9,13 +7,11 @@ from math import prod
 from flint import fmpz_mod_poly, fmpz_mod_poly_ctx, fmpz_poly
 from gmpy2 import next_prime
 
-from zzstore.result import Result
-
 # The search works modulo a prime, at values of x so large that they are special to no family. Bad luck there could
 # hide a recurrence, but not make a false one: what it finds is checked over Z[x].
 _SMALL_PRIME = 2**127 - 1
 _FIRST_POINT = 3**40
-_SPARE_BITS = 128
+_SPARE_BITS = 128  # a choice: a margin on a bound that is only estimated
 
 
 @dataclass(frozen=True)
@@ -66,15 +62,14 @@ def _every_other_term(left: list[fmpz_poly], right: list[fmpz_poly], start: int,
     return [_dot(left[max(power + 1 - len(right), 0) :], right[power::-1]) for power in powers]
 
 
-def fit_recurrence(members: Sequence[Result], first: int, held_back: int) -> Recurrence | None:
+def fit_recurrence(rows: list[fmpz_poly], first: int, held_back: int) -> Recurrence | None:
     """The shortest recurrence, if it is determined without the last `held_back` members. The caller checks it."""
-    rows = [fmpz_poly(list(member.coefficients)) for member in members]
     ring = fmpz_mod_poly_ctx(_SMALL_PRIME)
     length = ring.minpoly([ring(row)(_FIRST_POINT) for row in rows]).degree()
     if not 0 < 2 * length <= len(rows) - held_back:
         return None
     # No characteristic root on |x| = 1 is larger than the growth at x = 1, which bounds the factors' coefficients.
-    bits = members[length].clar_covers.bit_length() + length + _SPARE_BITS
+    bits = int(rows[length](1)).bit_length() + length + _SPARE_BITS
     return Recurrence(first, tuple(rows[:length]), _factors(rows[: 2 * length], int(next_prime(1 << bits))))
 
 

@@ -6,17 +6,15 @@ from typing import Any
 
 from flint import fmpz_poly
 
-from zzstore.notation import decimal, polynomial
+from zzstore.notation import decimal, polynomial, raised, sum_of, times
 from zzstore.series.family.closed_form import ClosedForm, Term
-from zzstore.series.family.conjecture import Conjecture
+from zzstore.series.family.conjecture import Conjecture, integers
 from zzstore.series.family.recurrence import Recurrence
 
 
 @dataclass(frozen=True)
 class _Style:
     notation: str = "text"
-    times: str = " "
-    power: str = "{}^{}"
     binomial: str = "C({}, {})"
     member: str = "ZZ({})"
     comment: str = "# {}"
@@ -32,7 +30,6 @@ class _Style:
 _TEXT = _Style()
 _LATEX = _Style(
     notation="latex",
-    power="{}^{{{}}}",
     binomial=r"\binom{{{}}}{{{}}}",
     member=r"\mathrm{{ZZ}}_{{{}}}",
     comment="% {}",
@@ -42,8 +39,6 @@ _LATEX = _Style(
 )
 _SYMPY = _Style(
     notation="sympy",
-    times="*",
-    power="{}**{}",
     binomial="binomial({}, {})",
     line_break=" ",
     equation="Eq({}, {})",
@@ -52,7 +47,6 @@ _SYMPY = _Style(
 )
 _MATHEMATICA = _Style(
     notation="mathematica",
-    times="*",
     binomial="Binomial[{}, {}]",
     member="ZZ[{}]",
     comment="(* {} *)",
@@ -86,13 +80,13 @@ def equations(conjecture: Conjecture, notation: str) -> str:
     """The closed form; or the recurrence, its initial values, and its generating function in t."""
     formula, style = conjecture.formula, _STYLES[notation]
     if isinstance(formula, ClosedForm):
-        return style.closed.format(_sum((_closed_term(term, style) for term in formula.terms), style.line_break))
+        return style.closed.format(sum_of((_closed_term(term, style) for term in formula.terms), style.line_break))
     earlier = (style.member.format(f"n - {back}") for back in range(1, len(formula.factors) + 1))
     lines = [style.equation.format(style.member.format("n"), _combination(formula.factors, earlier, style))]
     for n, member in enumerate(formula.initial, formula.first):
-        lines.append(style.equation.format(style.member.format(n), polynomial(_integers(member), notation)))
+        lines.append(style.equation.format(style.member.format(n), polynomial(integers(member), notation)))
     numerator, denominator = (
-        _combination(values, (_raised("t", lowest + power, style) for power in range(len(values))), style)
+        _combination(values, (raised("t", lowest + power, style.notation) for power in range(len(values))), style)
         for values, lowest in zip(formula.generating_function(), (formula.first, 0), strict=True)
     )
     return "\n".join([*lines, style.generating.format(numerator, denominator)])
@@ -128,11 +122,7 @@ def _recurrence_data(formula: Recurrence) -> dict[str, Any]:
         "numerator": numerator,
         "denominator": denominator,
     }
-    return {key: [list(map(decimal, _integers(value))) for value in values] for key, values in lists.items()}
-
-
-def _integers(value: fmpz_poly) -> list[int]:
-    return [int(coefficient) for coefficient in value.coeffs()] or [0]
+    return {key: [list(map(decimal, integers(value))) for value in values] for key, values in lists.items()}
 
 
 def _closed_term(term: Term, style: _Style) -> str:
@@ -140,34 +130,18 @@ def _closed_term(term: Term, style: _Style) -> str:
     for shift, weight in enumerate(term.weights):
         binomial = style.binomial.format(f"n + {shift}" if shift else "n", term.degree) if term.degree else ""
         if weight:
-            parts.append(_product(decimal(weight), binomial, style))
-    raised = _raised("(1 + x)", term.power, style)
-    return _product(f"({_sum(parts)})" if len(parts) > 1 and raised else _sum(parts), raised, style)
+            parts.append(times(decimal(weight), binomial, style.notation))
+    power = raised("(1 + x)", term.power, style.notation)
+    return times(f"({sum_of(parts)})" if len(parts) > 1 and power else sum_of(parts), power, style.notation)
 
 
 def _combination(values: Sequence[fmpz_poly], symbols: Iterable[str], style: _Style) -> str:
-    terms = (_scaled(_integers(value), symbol, style) for value, symbol in zip(values, symbols, strict=True) if value)
-    return _sum(terms, style.line_break if len(values) > 3 else " ")
+    terms = (_scaled(integers(value), symbol, style) for value, symbol in zip(values, symbols, strict=True) if value)
+    return sum_of(terms, style.line_break if len(values) > 3 else " ")
 
 
 def _scaled(coefficients: list[int], symbol: str, style: _Style) -> str:
     nonzero = list(filter(None, coefficients))
     sign = -1 if nonzero[0] < 0 else 1
     text = polynomial([sign * value for value in coefficients], style.notation)
-    # The notation is made for counts, and spells out a factor of −1.
-    text = text.replace(f"- 1{style.times}x", "- x")
-    return "-" * (sign < 0) + _product(f"({text})" if len(nonzero) > 1 else text, symbol, style)
-
-
-def _raised(base: str, power: int, style: _Style) -> str:
-    return style.power.format(base, power) if power > 1 else base * power
-
-
-def _product(factor: str, symbol: str, style: _Style) -> str:
-    if not symbol:
-        return factor
-    return factor[:-1] + symbol if factor in ("1", "-1") else factor + style.times + symbol
-
-
-def _sum(terms: Iterable[str], space: str = " ") -> str:
-    return f"{space}+ ".join(terms).replace("+ -", "- ") or "0"
+    return "-" * (sign < 0) + times(f"({text})" if len(nonzero) > 1 else text, symbol, style.notation)
