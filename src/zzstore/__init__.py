@@ -9,10 +9,10 @@ from zzstore.errors import InputError, StoppedError, StoreError, TooLargeError, 
 from zzstore.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from zzstore.analysis.api import Analysis, analyze
-    from zzstore.api import inspect, resume, solve, solve_all
+    from zzstore.api.analysis import Analysis, analyze
+    from zzstore.api.family import family
+    from zzstore.api.solving import inspect, resume, solve, solve_all
     from zzstore.result import Result
-    from zzstore.series.api import family
 
 __all__ = [
     "Analysis",
@@ -32,14 +32,14 @@ __all__ = [
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "Analysis": "analysis.api",
-    "analyze": "analysis.api",
-    "family": "series.api",
+    "Analysis": "api.analysis",
+    "analyze": "api.analysis",
+    "family": "api.family",
     "Result": "result",
-    "inspect": "api",
-    "resume": "api",
-    "solve": "api",
-    "solve_all": "api",
+    "inspect": "api.solving",
+    "resume": "api.solving",
+    "solve": "api.solving",
+    "solve_all": "api.solving",
 }
 
 if not TYPE_CHECKING:

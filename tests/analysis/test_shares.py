@@ -10,7 +10,7 @@ from brute_force import built, covers, random_molecule, sextets_in
 
 from zzstore import StoppedError, TooLargeError, ZZStoreError
 from zzstore.analysis import analyze_molecule, python_tally, trail
-from zzstore.analysis.api import analyze
+from zzstore.api.analysis import analyze
 from zzstore.molecule import Molecule
 from zzstore.solver import Settings, Solver, budget
 

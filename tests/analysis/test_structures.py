@@ -8,7 +8,7 @@ from brute_force import as_cover, covers, random_molecule, sextets_in
 
 import zzstore
 from zzstore.analysis import analyze_molecule, trail
-from zzstore.analysis.api import analyze
+from zzstore.api.analysis import analyze
 from zzstore.solver import Settings, Solver
 
 PYRENE = "parallelogram:2,2"

@@ -12,7 +12,7 @@ from brute_force import built, random_molecule
 
 from zzstore import InputError
 from zzstore.analysis import analyze_molecule
-from zzstore.analysis.api import analyze
+from zzstore.api.analysis import analyze
 from zzstore.drawing import files
 from zzstore.drawing.arranging import arrange
 from zzstore.drawing.plane import bond_lengths, clashes, inscribed_circles

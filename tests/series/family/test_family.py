@@ -8,9 +8,9 @@ import pytest
 from series.running import coefficients, records, run, started, wait_for
 
 import zzstore
+from zzstore.api.family import family
 from zzstore.extras import require
 from zzstore.families import build
-from zzstore.series.api import family
 from zzstore.series.family.nesting import Host, is_copy
 from zzstore.series.family.ranges import Family
 

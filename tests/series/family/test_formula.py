@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from series.running import coefficients, records, run
 
 import zzstore
-from zzstore.series.api import family
+from zzstore.api.family import family
 from zzstore.series.family.ranges import Family
 
 fmpz_poly = pytest.importorskip("flint").fmpz_poly

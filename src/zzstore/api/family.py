@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from zzstore.api import RunOptions, interruptible_solver
+from zzstore.api.solving import RunOptions, interruptible_solver
 from zzstore.result import Result
 from zzstore.series.family.members import solve_members
 from zzstore.series.family.ranges import Family

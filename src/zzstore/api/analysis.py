@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from zzstore.analysis import Analysis, analyze_molecule
 from zzstore.analysis.analyzing import no_cover_note
-from zzstore.api import Options, interruptible_solver, one_molecule
+from zzstore.api.solving import Options, interruptible_solver, one_molecule
 
 __all__ = ["Analysis", "analyze"]
 
