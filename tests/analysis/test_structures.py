@@ -1,5 +1,6 @@
 """Listing and sampling covers."""
 
+import pickle
 from collections import Counter
 from itertools import islice
 
@@ -7,8 +8,8 @@ import pytest
 from brute_force import as_cover, covers, random_molecule, sextets_in
 
 import zzstore
-from zzstore.analysis import analyze_molecule, trail
-from zzstore.api.analysis import analyze
+from zzstore.analysis import trail
+from zzstore.api.analysis import analyze, analyzed
 from zzstore.solver import Settings, Solver
 
 PYRENE = "parallelogram:2,2"
@@ -21,7 +22,7 @@ def test_every_cover_is_listed_once(kernel, levels, monkeypatch):
     listed = 0
     with Solver(Settings(store=False, kernel=kernel)) as solver:
         for molecule in map(random_molecule, range(levels * 100, levels * 100 + 60)):
-            analysis, every = analyze_molecule(molecule, solver), covers(molecule)
+            analysis, every = analyzed(molecule, solver), covers(molecule)
             for kind, sextets in [("kekule", 0), ("maximal", analysis.clar_number), (1, 1), (2, 2), (9, 9)]:
                 expected = Counter(cover for cover in every if sextets_in(cover) == sextets)
                 assert Counter(map(as_cover, analysis.structures(kind))) == expected
@@ -76,3 +77,13 @@ def test_limits_and_empty_kinds():
 def test_bad_requests(arguments):
     with pytest.raises(zzstore.InputError):
         analyze(PYRENE, store=False).sample(*arguments)
+
+
+def test_an_analysis_and_its_structures_survive_pickling():
+    pyrene = analyze(PYRENE, store=False)
+    covers = list(pyrene.structures("all"))
+    back, covers_back = pickle.loads(pickle.dumps((pyrene, covers)))
+    assert type(back) is zzstore.Analysis
+    assert isinstance(back, zzstore.Result)
+    assert back == pyrene
+    assert list(back.structures("all")) == covers_back == covers

@@ -11,8 +11,7 @@ import pytest
 from brute_force import built, random_molecule
 
 from zzstore import InputError
-from zzstore.analysis import analyze_molecule
-from zzstore.api.analysis import analyze
+from zzstore.api.analysis import analyze, analyzed
 from zzstore.drawing import files
 from zzstore.drawing.arranging import arrange
 from zzstore.drawing.plane import bond_lengths, clashes, inscribed_circles
@@ -109,7 +108,7 @@ def test_files_are_reproducible(tmp_path, suffix, start):
 def test_a_title_stays_text_in_a_notebook():
     title = r"<script>$\bad{$ & --> 苯"
     with Solver(Settings(store=False)) as solver:
-        analysis = analyze_molecule(replace(built("parallelogram:2,2"), name=title + "\x1b"), solver)
+        analysis = analyzed(replace(built("parallelogram:2,2"), name=title + "\x1b"), solver)
     html = analysis._repr_html_()
     assert "<script>" not in html
     assert "23/26" in html

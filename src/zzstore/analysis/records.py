@@ -53,15 +53,6 @@ class Structure:
     sextets: tuple[tuple[int, ...], ...]
     _molecule: Molecule = field(repr=False, compare=False)
 
-    def _repr_svg_(self) -> str | None:
-        from zzstore.drawing.files import as_svg, suits_a_notebook
-
-        if not suits_a_notebook(self._molecule):
-            return None
-        from zzstore.drawing.grid import draw_structures
-
-        return as_svg(draw_structures(self._molecule, [self]))
-
 
 def estimated_length(order: float) -> float:
     """The minimum of a single and a double bond's harmonic potentials, mixed in the ratio 1 - order to order."""

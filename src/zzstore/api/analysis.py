@@ -1,12 +1,91 @@
-"""The function that mirrors `zzstore analyze`."""
+"""The function that mirrors `zzstore analyze`, and its results, which can draw themselves."""
 
-from typing import Any, Unpack
+from __future__ import annotations
 
-from zzstore.analysis import Analysis, analyze_molecule
-from zzstore.analysis.analyzing import no_cover_note
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+from zzstore.analysis import records, result
+from zzstore.analysis.analyzing import analyze_molecule, no_cover_note
+from zzstore.analysis.structures import Kind, Selection
+from zzstore.analysis.tables import as_html
 from zzstore.api.solving import Options, interruptible_solver, one_molecule
+from zzstore.drawing.files import as_svg, check_request, save, suits_a_notebook
+from zzstore.molecule import Molecule
+from zzstore.solver import Solver
 
-__all__ = ["Analysis", "analyze"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Structure(records.Structure):
+    """One Clar cover."""
+
+    def _repr_svg_(self) -> str | None:
+        if not suits_a_notebook(self._molecule):
+            return None
+        from zzstore.drawing.grid import draw_structures
+
+        return as_svg(draw_structures(self._molecule, [self]))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Analysis(result.Analysis):
+    """A `Result`, with what its covers say about each bond and ring. Atoms are numbered as in the input.
+
+    >>> import zzstore
+    >>> naphthalene = zzstore.analyze("parallelogram:1,2", store=False)
+    >>> print(naphthalene.bonds[0].atoms, naphthalene.bonds[0].pauling, naphthalene.bonds[0].clar)
+    (1, 2) 1/3 3/10
+    >>> [len(cover.sextets) for cover in naphthalene.structures("maximal")]
+    [1, 1]
+    """
+
+    def structures(self, kind: Kind = "maximal", limit: int | None = None) -> Iterator[Structure]:
+        """The covers of a kind, lazily: "kekule", "maximal", "all", or those with a given number of sextets.
+
+        Each has `double_bonds` and `sextets`.
+        """
+        return self._on_its_own(Selection(kind, limit))
+
+    def sample(self, kind: Kind = "maximal", count: int = 1, seed: int | None = None) -> list[Structure]:
+        """Covers of a kind, drawn independently and uniformly. The same seed draws the same ones."""
+        seed = int.from_bytes(os.urandom(8)) if seed is None else seed
+        return list(self._on_its_own(Selection(kind, 1 if count is None else count, seed)))
+
+    def draw(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        structures: Iterable[records.Structure] | None = None,
+        *,
+        numbers: bool = False,
+    ) -> Figure:
+        """A matplotlib figure of the rings and bonds, or a grid of the given structures, with atom numbers if asked.
+
+        It is also written to the path, whose ending is .svg, .png or .pdf.
+        """
+        check_request(path)
+        from zzstore.drawing.grid import draw_structures
+        from zzstore.drawing.maps import draw_analysis
+
+        if structures is None:
+            figure = draw_analysis(self._molecule, self, numbers)
+        else:
+            figure = draw_structures(self._molecule, structures, numbers)
+        if path is not None:
+            save(figure, path)
+        return figure
+
+    def _repr_html_(self) -> str:
+        return as_html(self, as_svg(self.draw()) if suits_a_notebook(self._molecule) else None)
+
+    def _on_its_own(self, selection: Selection) -> Iterator[Structure]:
+        # With no store, as a process may open one only once, and the caller may solve while this is suspended.
+        with Solver(replace(self._settings, store=False, mirror=None, time_limit=None)) as solver:
+            yield from (Structure(**vars(cover)) for cover in result.structures_of(self, selection, solver))
 
 
 def analyze(structure: Any, **options: Unpack[Options]) -> Analysis:
@@ -19,7 +98,11 @@ def analyze(structure: Any, **options: Unpack[Options]) -> Analysis:
     """
     molecule, settings = one_molecule(structure, options)
     with interruptible_solver(settings) as solver:
-        analysis = analyze_molecule(molecule, solver)
-        if note := no_cover_note(analysis, molecule):
-            solver.observer.note(note)
-        return analysis
+        return analyzed(molecule, solver)
+
+
+def analyzed(molecule: Molecule, solver: Solver) -> Analysis:
+    analysis = Analysis(**vars(analyze_molecule(molecule, solver)))
+    if note := no_cover_note(analysis, molecule):
+        solver.observer.note(note)
+    return analysis

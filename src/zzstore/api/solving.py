@@ -1,4 +1,4 @@
-"""The functions that mirror the command line."""
+"""The functions that mirror `zzstore solve`, `resume` and `inspect`."""
 
 from __future__ import annotations
 

@@ -66,7 +66,8 @@ def classical_scaling(apart: Floats | Atoms, axes: int) -> Floats:
     """The coordinates that best keep these distances: a row for each axis, the longest first."""
     squares = apart**2 - (apart**2).mean(axis=0)
     values, vectors = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
-    return vectors.T[::-1][:axes] * np.sqrt(np.abs(values[::-1][:axes, None]))
+    rows: Floats = vectors.T[::-1][:axes] * np.sqrt(np.abs(values[::-1][:axes, None]))
+    return rows
 
 
 def _spread(molecule: Molecule) -> Floats:

@@ -54,7 +54,7 @@ def analyze(
 
     Example: zzstore analyze flake:3,3,3 --draw flake.svg
     """
-    from zzstore.analysis.analyzing import analyze_molecule, no_cover_note
+    from zzstore.api.analysis import analyzed
     from zzstore.cli.analysis_output import print_csv, print_json, print_text
     from zzstore.cli.reporter import reporting_solver
     from zzstore.drawing.files import MOST_STRUCTURES, check_request
@@ -77,9 +77,7 @@ def analyze(
         for index, molecule in enumerate(molecules):
             for note in molecule.notes:
                 say(f"{molecule.name}: {note}")
-            analysis = analyze_molecule(molecule, solver)
-            if no_cover := no_cover_note(analysis, molecule):
-                say(no_cover)
+            analysis = analyzed(molecule, solver)
             structures = _structures(analysis, selection, solver) if selection else None
             if draw and structures is not None:
                 structures = list(structures)

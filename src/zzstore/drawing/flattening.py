@@ -23,9 +23,9 @@ def pressed(molecule: Molecule, faces: list[list[int]]) -> Iterator[Points]:
     """Classical scaling, then stress majorisation. Later attempts give up regular rings to keep far atoms apart."""
     hops = steps_apart(molecule)
     distances, exact = _distances(molecule, faces, hops)
-    points: Points = np.array([1, 1j]) @ classical_scaling(distances, 2)
+    x, y = classical_scaling(distances, 2)
     # A straight chain needs a push before it can bend.
-    points += 0.2j * (-1) ** hops[0]
+    points = x + 1j * y + 0.2j * (-1) ** hops[0]
     apart = distances + np.diag(np.full(len(points), np.inf))
     loose = _majorised(points, distances, apart**-2)
     yield _majorised(loose, distances, np.where(exact, 1, 0.3 * apart**-4))
