@@ -1,11 +1,14 @@
 """Stores on disks that are full, read-only or remote, and folders that are no store."""
 
+import errno
+import fcntl
 import json
 import os
 import resource
 import shlex
 import shutil
 import signal
+import stat
 import subprocess
 
 import pytest
@@ -16,11 +19,12 @@ from zzstore.families import build
 from zzstore.solver import Settings, Solver
 from zzstore.store import location
 from zzstore.store.check import check
+from zzstore.store.files import replace_with_copy
 from zzstore.store.locks import Lock, run_lock
 from zzstore.store.mirror import Mirror
 from zzstore.store.report import runs
+from zzstore.store.shrink import collect
 from zzstore.store.store import Store
-from zzstore.store.transfer import replace_with_copy
 
 SPEC = "tube:6,6,40"
 
@@ -80,17 +84,68 @@ def test_a_folder_of_other_files_is_no_store(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
 
 
-@pytest.fixture(params=["nfs4", "lustre"])
-def remote(request, tmp_path, monkeypatch):
+def mounted(kind, tmp_path, monkeypatch):
     folder = tmp_path / "shared home"
     folder.mkdir()
     mount_point = str(folder.resolve()).replace(" ", r"\040")
     table = tmp_path / "mountinfo"
-    table.write_text(
-        f"1 0 8:1 / / rw - ext4 /dev/sda rw\n2 1 0:5 / {mount_point} rw shared:1 - {request.param} x:/ rw\n"
-    )
+    table.write_text(f"1 0 8:1 / / rw - ext4 /dev/sda rw\n2 1 0:5 / {mount_point} rw shared:1 - {kind} x:/ rw\n")
     monkeypatch.setattr(location, "_MOUNT_TABLE", table)
     return folder
+
+
+@pytest.fixture(params=["nfs4", "lustre"])
+def remote(request, tmp_path, monkeypatch):
+    return mounted(request.param, tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("kind", ["9p", "drvfs", "virtiofs", "vboxsf", "gfs2", "ocfs2", "fakeowner", "fuse.grpcfuse"])
+def test_a_store_in_a_shared_folder_gets_a_warning_and_stays_there(kind, store, tmp_path, monkeypatch, caplog):
+    shared = mounted(kind, tmp_path, monkeypatch)
+    zzstore.solve("flake:2,2,2", store=store, mirror=shared / "mirror")
+    assert not caplog.text
+    monkeypatch.delenv("ZZSTORE_STORE")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(shared))
+    for options, place in [({}, shared / "zzstore"), ({"store": shared / "named"}, shared / "named")]:
+        zzstore.solve("flake:2,2,2", **options)
+        assert caplog.text.count(f"{place} is on {kind}") == 1
+        assert len(zzstore.inspect(place)["results"]) == 1
+
+
+def failing_sync(monkeypatch, code, is_kind):
+    def sync(descriptor, real=os.fsync):
+        if is_kind(os.fstat(descriptor).st_mode):
+            raise OSError(code, os.strerror(code))
+        real(descriptor)
+
+    monkeypatch.setattr(os, "fsync", sync)
+
+
+@pytest.mark.parametrize("code", [errno.EINVAL, errno.ENOTSUP])
+def test_folders_that_cannot_be_synced(code, store, tmp_path, monkeypatch):
+    failing_sync(monkeypatch, code, stat.S_ISDIR)
+    zzstore.solve("flake:2,2,2", store=store, mirror=tmp_path / "mirror")
+    assert len(zzstore.inspect(tmp_path / "mirror")["results"]) == 1
+    assert collect(store, None).compacted
+
+
+@pytest.mark.parametrize(("code", "is_kind"), [(errno.EIO, stat.S_ISDIR), (errno.EINVAL, stat.S_ISREG)])
+def test_any_other_failure_to_sync_is_an_error(code, is_kind, store, tmp_path, monkeypatch):
+    failing_sync(monkeypatch, code, is_kind)
+    with pytest.raises(zzstore.StoreError, match="not in its mirror"):
+        zzstore.solve("flake:2,2,2", store=store, mirror=tmp_path / "mirror")
+
+
+def test_a_mirror_where_flock_is_an_error(store, tmp_path, monkeypatch):
+    def flock(file, operation, real=fcntl.flock):
+        if isinstance(file, int) and any(os.path.samestat(os.fstat(file), it.stat()) for it in mirror.glob("live/*")):
+            raise OSError(errno.ENOSYS, "no locks")
+        real(file, operation)
+
+    mirror = tmp_path / "mirror"
+    monkeypatch.setattr(fcntl, "flock", flock)
+    zzstore.solve("flake:2,2,2", store=store, mirror=mirror)
+    assert len(zzstore.inspect(mirror)["results"]) == 1
 
 
 def test_a_network_file_system_is_refused_with_a_safe_way(remote):

@@ -4,7 +4,6 @@ import json
 import sys
 import time
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -29,12 +28,12 @@ def inspect(
 
     Example: zzstore inspect --watch
     """
-    from zzstore.store.report import MOST_LISTED, report
+    from zzstore.store.report import MOST_LISTED, report, report_run
 
     path = store_path(store)
     most = None if everything else MOST_LISTED if as_json else _LISTED_IN_A_TABLE
     while True:
-        shown = _one_run(path, run) if run else report(path, most)
+        shown = report_run(path, run) if run else report(path, most)
         if as_json:
             print(json.dumps(shown), flush=True)
         else:
@@ -44,14 +43,6 @@ def inspect(
         if not watch or all(each["state"] != "running" for each in shown.get("runs", [shown])):
             return
         time.sleep(_WATCH_SECONDS)
-
-
-def _one_run(path: Path, run: str) -> dict[str, Any]:
-    from zzstore.store.report import describe_run, find_run
-    from zzstore.store.transfer import open_for_reading
-
-    with open_for_reading(path) as store:
-        return describe_run(store, *find_run(store, run))
 
 
 def _ago(moment: str | None) -> str:

@@ -26,14 +26,15 @@ def checkpoint(
 
     Example: zzstore checkpoint --to ~/saved-store
     """
+    from zzstore.store.location import require_store
     from zzstore.store.mirror import back_up
     from zzstore.store.requests import request_checkpoints
-    from zzstore.store.store import Store
 
-    with Store(store_path(store), create=False) as opened:
-        saved = request_checkpoints(opened.path)
-        if to:
-            back_up(opened, to, say)
+    path = store_path(store)
+    require_store(path)
+    saved = request_checkpoints(path)
+    if to:
+        back_up(path, to, say)
     done = [run for run in saved if saved[run]]
     if as_json:
         print(json.dumps({"saved": done, "copy": to and str(to)}))
@@ -96,13 +97,11 @@ def gc(
     from dataclasses import asdict
 
     from zzstore.store.shrink import collect
+    from zzstore.store.transfer import absorb_copies
 
-    done = collect(
-        store_path(store),
-        None if quota is None else parse_size(quota, "quota"),
-        results=drop_results,
-        checkpoints=drop_checkpoints,
-    )
+    path, most = store_path(store), None if quota is None else parse_size(quota, "quota")
+    absorb_copies(path)
+    done = collect(path, most, results=drop_results, checkpoints=drop_checkpoints)
     if not done.compacted:
         say("the store is in use, so its file was not compacted. The freed space will be reused")
     sizes = f"{format_size(done.bytes_before)} before, {format_size(done.bytes_after)} now"
@@ -118,11 +117,14 @@ def merge(
 
     Example: zzstore merge ~/saved-store
     """
+    from zzstore.store.location import warning_about
     from zzstore.store.transfer import merge_folders
 
     path = store_path(store)
     if path.resolve() == other.resolve():
         raise InputError(f"{other} is the store itself")
+    if warning := warning_about(path):
+        say(warning)
     added = merge_folders(other, path)
     counts = {f"{kind}s": added[kind] for kind in ("result", "cut", "run")}
     if as_json:

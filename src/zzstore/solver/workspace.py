@@ -14,13 +14,13 @@ from zzstore.solver.machine import default_memory, default_threads
 from zzstore.solver.settings import Settings
 from zzstore.store.database import Transaction
 from zzstore.store.hot import HotTier, least_recently_used, score
-from zzstore.store.location import holds_store, locate
+from zzstore.store.location import holds_store, locate, warning_about
 from zzstore.store.mirror import Mirror
 from zzstore.store.records import BUNDLES, HASHES, Buffer, DamageError, Record, hasher
 from zzstore.store.shrink import compact, is_mostly_free
 from zzstore.store.spill import Spill
 from zzstore.store.store import Store
-from zzstore.store.transfer import hash_of
+from zzstore.store.transfer import absorb_copies, hash_of
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,9 @@ def open_workspace(settings: Settings, observer: Observer) -> Iterator[Workspace
         mirror = Path(settings.mirror).expanduser() if settings.mirror else None
         if settings.store is not False:
             path, note = locate(settings.store)
-            if note:
+            if note := note or warning_about(path):
                 observer.note(note)
+            absorb_copies(path)
             inherited = hash_of(mirror) if mirror and not holds_store(path) else None
             store = resources.enter_context(Store(path, hash_name=settings.hash or inherited))
             if settings.quota is not None:

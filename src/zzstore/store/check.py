@@ -9,13 +9,13 @@ from pathlib import Path
 
 from zzstore.errors import StoreError
 from zzstore.store import records
+from zzstore.store.copies import Copy, read_copies
 from zzstore.store.database import Transaction, WreckedError, structural_faults
-from zzstore.store.location import network_file_system, refuse_network, require_store
+from zzstore.store.location import copy_folders, refuse_network, require_store
 from zzstore.store.locks import Lock, users_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PART, RESULT, RUN, DamageError, Record
 from zzstore.store.salvage import salvage
 from zzstore.store.store import Store, checkpoint_needs, delete_record, forget_job
-from zzstore.store.transfer import open_for_reading
 
 _REFERRING_KINDS = (CUT, MASKS, RESULT, CHECKPOINT)
 """Each refers only to pages, parts and the kinds before it."""
@@ -33,21 +33,40 @@ class Findings:
 
 
 def check(path: Path) -> Findings:
-    """Read every record. LMDB's own structure can be checked only while nobody else has the store open."""
+    """Read every record, in each of a mirror's copies too."""
+
+    def check_all(copies: list[Copy]) -> Findings:
+        total = Findings(0, [])
+        for copy in copies:
+            findings = _check(copy)
+            if findings.wrecked and copy.is_gone():
+                raise StoreError(f"{copy.origin} was replaced while it was checked")
+            where = "" if copy.origin == path or len(copies) == 1 else f"{copy.origin.name}: "
+            total.records += findings.records
+            total.faults += [where + fault for fault in findings.faults]
+            total.wrecked |= findings.wrecked
+            total.structure_checked &= findings.structure_checked
+        return total
+
     require_store(path)
+    return read_copies(path, check_all)
+
+
+def _check(copy: Copy) -> Findings:
+    """LMDB's own structure can be checked only while nobody else has the store open."""
     try:
-        alone = None if network_file_system(path) else Lock.take(users_lock(path))
-        at_rest = alone is not None or bool(network_file_system(path))
+        alone = Lock.take(users_lock(copy.folder)) if copy.live else None
+        at_rest = alone is not None or not copy.live
     except StoreError:
         alone, at_rest = None, True
     try:
-        if at_rest and (faults := structural_faults(path)):
+        if at_rest and (faults := structural_faults(copy.folder)):
             return Findings(0, faults, wrecked=True)
     finally:
         if alone:
             alone.release()
     try:
-        with open_for_reading(path) as store:
+        with copy.open() as store:
             faults = [str(damage) for damage in _damage_in(store)]
             return Findings(store.database.entries(), faults, structure_checked=at_rest)
     except WreckedError as error:
@@ -58,7 +77,8 @@ def repair(path: Path) -> Findings:
     """Drop what is damaged, and whatever depends on it. Returns the faults that were found."""
     refuse_network(path)
     findings = check(path)
-    if findings.wrecked:
+    # A damaged mirror is rebuilt as a plain store, from all its data files.
+    if findings.wrecked or (findings.faults and copy_folders(path)):
         if not (alone := Lock.take(users_lock(path))):
             raise StoreError(f"the store {path} must be rebuilt, but is in use. Stop its runs first")
         try:

@@ -11,19 +11,41 @@ from zzstore.store.database import DATA_FILE, LOCK_FILE
 LIVE_FOLDER = "live"
 """Inside a store: the locks and spill files of running processes. Nothing in it outlasts them."""
 
+_COPY_NAME = re.compile(r"copy-[0-9a-f]{32}")
 _MOUNT_TABLE = Path("/proc/self/mountinfo")
 _NETWORK_FILE_SYSTEMS = re.compile(
     r"nfs\d*|lustre|gpfs|beegfs|panfs|wekafs|ceph|cifs|smb\w*|afs|glusterfs|orangefs|pvfs2|dvs"
     r"|fuse\.(sshfs|glusterfs|ceph\w*|s3fs|gcsfuse|rclone|juicefs|daos|quobyte)"
 )
+# Folders that a virtual machine shares with its host, and other shared disks. A store may well work on these.
+_DOUBTFUL_FILE_SYSTEMS = re.compile(
+    r"9p|v9fs|drvfs|virtiofs|vboxsf|vmhgfs|prl_fs|fakeowner|gfs2?|ocfs2|cvfs|cxfs|davfs|ncpfs|coda"
+    r"|fuse\.(virtiofs|grpcfuse|osxfs|vmhgfs\S*|prl_fs\w*|davfs2?|mfs|moosefs|lizardfs|seaweedfs|blobfuse2?"
+    r"|mountpoint-s3|goofys|beegfs|pvfs2\w*)"
+)
 
 
 def network_file_system(path: Path) -> str | None:
     """The type of the network file system that holds the path, if one does."""
+    kind = _file_system(path)
+    return kind if _NETWORK_FILE_SYSTEMS.fullmatch(kind) else None
+
+
+def warning_about(store: Path) -> str | None:
+    """For those who are about to write a store where it may not be safe."""
+    if not _DOUBTFUL_FILE_SYSTEMS.fullmatch(kind := _file_system(store)):
+        return None
+    return (
+        f"{store} is on {kind}, where LMDB's locks may not hold. Use it from one machine only, "
+        "or put the store on a local disk and keep a copy there with --mirror"
+    )
+
+
+def _file_system(path: Path) -> str:
     try:
         mounts = _MOUNT_TABLE.read_text(errors="surrogateescape").splitlines()
     except OSError:
-        return None
+        return ""
     path = path.resolve()
     longest, kind = -1, ""
     for line in mounts:
@@ -31,7 +53,7 @@ def network_file_system(path: Path) -> str | None:
         mount_point = re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), fields[4])
         if len(mount_point) >= longest and f"{path}/".startswith(f"{mount_point.rstrip('/')}/"):
             longest, kind = len(mount_point), fields[fields.index("-", 6) + 1]
-    return kind if _NETWORK_FILE_SYSTEMS.fullmatch(kind) else None
+    return kind
 
 
 def locate(store: str | os.PathLike[str] | bool | None) -> tuple[Path, str | None]:
@@ -70,11 +92,27 @@ def holds_store(path: Path) -> bool:
         raise InputError(f"{path} is not a folder, so it cannot be a store") from None
     except OSError as error:
         raise StoreError(f"cannot read the store {path}: {error.strerror}") from error
-    if DATA_FILE in names:
+    # A listing may miss a file that is being replaced.
+    if DATA_FILE in names or os.path.exists(path / DATA_FILE):
         return True
+    if copies := sorted(filter(_COPY_NAME.fullmatch, names)):
+        raise StoreError(f"the mirror {path} has lost its {DATA_FILE}. Copy {copies[0]}/{DATA_FILE} into its place")
     if others := sorted(name for name in names - {LOCK_FILE, LIVE_FOLDER, "lost+found"} if not name.startswith(".")):
         raise InputError(f"{path} is not a store: it holds other files ({others[0]}). Name a new or empty folder")
     return False
+
+
+def copy_folders(mirror: Path) -> list[Path]:
+    try:
+        return [mirror / name for name in os.listdir(mirror) if _COPY_NAME.fullmatch(name)]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise StoreError(f"cannot read the store {mirror}: {error.strerror}") from error
+
+
+def new_copy_folder(mirror: Path) -> Path:
+    return mirror / f"copy-{os.urandom(16).hex()}"
 
 
 def require_store(path: Path) -> None:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zzstore.store.database import Transaction
+from zzstore.store.files import replace_with_copy
 from zzstore.store.hot import score
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.locks import Lock, users_lock
 from zzstore.store.records import CUT, JOB, PART, RESULT, RUN
 from zzstore.store.spill import delete_dead_spills
 from zzstore.store.store import Store, checkpointed_cuts, delete_prefix, delete_record, forget_job
-from zzstore.store.transfer import replace_with_copy
 
 _LEAST_BYTES_TO_COMPACT = 256 << 20
 _MOST_LIVE_SHARE_TO_COMPACT = 1 / 8

@@ -1,20 +1,22 @@
-"""Copying between stores: snapshots and merging."""
+"""Merging one store into another."""
 
 from __future__ import annotations
 
 import os
-import shutil
+import struct
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from zzstore.errors import InputError, StoreError
 from zzstore.store import records
-from zzstore.store.database import DATA_FILE, LOCK_FILE, Database, Transaction
-from zzstore.store.location import LIVE_FOLDER, holds_store, network_file_system, require_store
+from zzstore.store.copies import Copy, read_copies, read_stores
+from zzstore.store.database import Transaction
+from zzstore.store.files import discard
+from zzstore.store.location import copy_folders, holds_store
 from zzstore.store.locks import Lock, run_id, run_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, PART, RESULT, RUN, DamageError, Record
 from zzstore.store.store import Store, checkpoint_needs, forget_job, replace_checkpoint
@@ -23,57 +25,40 @@ _RECORDS_A_COMMIT = 20_000
 _ATTEMPTS = 5
 
 
-@contextmanager
-def replacement(store: Path) -> Iterator[Path]:
-    """An empty folder. The data file written there then replaces the store's, atomically. Nobody may have it open."""
-    staging = store / LIVE_FOLDER / "incoming"
-    try:
-        shutil.rmtree(staging, ignore_errors=True)
-        staging.mkdir(parents=True)
-        yield staging
-        _sync(staging / DATA_FILE)
-        (store / LOCK_FILE).unlink(missing_ok=True)
-        os.replace(staging / DATA_FILE, store / DATA_FILE)
-        _sync(store)
-    except OSError as error:
-        raise StoreError(f"cannot write to {store}: {error.strerror}") from error
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def replace_with_copy(source: Database, store: Path) -> None:
-    with replacement(store) as staging:
-        source.copy_compactly(staging)
-
-
 def hash_of(path: Path) -> str | None:
     """The hash of the store there, if there is one."""
-    if not holds_store(path):
-        return None
-    with open_for_reading(path) as store:
-        return store.hash_name
-
-
-def open_for_reading(path: Path) -> Store:
-    require_store(path)
-    return Store(path, create=False, snapshot=bool(network_file_system(path)))
+    return read_stores(path, lambda stores: stores[0].hash_name) if holds_store(path) else None
 
 
 def merge_folders(source: Path, target: Path) -> Counter[str]:
     """A target that is new takes the source's hash."""
-    with (
-        open_for_reading(source) as theirs,
-        Store(target, hash_name=None if holds_store(target) else theirs.hash_name) as ours,
-    ):
-        return merge(theirs, ours)
+    added: Counter[str] = Counter()
+
+    def add(sources: list[Store]) -> None:
+        with Store(target, hash_name=None if holds_store(target) else sources[0].hash_name) as ours:
+            for theirs in sources:
+                added.update(merge(theirs, ours))
+
+    read_stores(source, add)
+    return added
+
+
+def absorb_copies(path: Path) -> None:
+    """Make a plain store of a mirror that is about to be used as one, by merging its copies into its data file."""
+
+    def absorb(copies: list[Copy]) -> None:
+        for copy in copies[1:]:
+            with copy.open() as source:
+                if merge(source, store)["ahead"]:
+                    folders.discard(copy.origin)
+
+    if not (folders := set(copy_folders(path))):
+        return
+    with Store(path, create=False) as store:
+        if not store.readonly:
+            read_copies(path, absorb)
+            for folder in folders:
+                discard(folder, path)
 
 
 def merge(source: Store, target: Store) -> Counter[str]:
@@ -88,21 +73,37 @@ def merge(source: Store, target: Store) -> Counter[str]:
     if target.readonly:
         raise StoreError(f"the store {target.path} is read-only")
     added: Counter[str] = Counter()
+    damaged: set[bytes] = set()
     writer = os.urandom(records.HASH_BYTES)
+
+    def copy(key: bytes) -> None:
+        if (kind := copy_record(source, target, key, writer, only_kept=True)) == "damaged":
+            damaged.add(key)
+        elif kind:
+            added[kind] += 1
+            if not added.total() % _RECORDS_A_COMMIT:
+                target.flush()
+
+    def copy_polynomials() -> None:
+        # A result that is listed has its parts by then, so they are listed after it, and written before it.
+        results = list(source.database.keys(RESULT))
+        for key in chain(source.database.keys(PART), results):
+            copy(key)
+        target.flush()
+
+    # The runs are looked at first, so the polynomials that they have finished so far are among those copied.
+    runs = {key[1:]: SavedRun.of(source, key[1:]).advance() for key in source.database.keys(RUN)}
     lock = Lock.take(run_lock(target.path, writer), wait=True)
     try:
-        for kind in (PART, RESULT, CUT):
-            for key in source.database.keys(kind):
-                added.update(filter(None, [copy_record(source, target, key, writer, only_kept=True)]))
-                if added.total() % _RECORDS_A_COMMIT == _RECORDS_A_COMMIT - 1:
-                    target.flush()
-        target.flush()
-        for key in source.database.keys(RUN):
-            added.update(filter(None, _merge_run(source, target, key[1:])))
+        for key in source.database.keys(CUT):
+            copy(key)
+        copy_polynomials()
+        for run, advance in runs.items():
+            added.update(filter(None, _merge_run(source, target, run, advance, copy_polynomials, bool(damaged))))
     finally:
         if lock:
             lock.release(remove=True)
-    return added
+    return added + Counter(damaged=len(damaged))
 
 
 def copy_record(source: Store, target: Store, key: bytes, writer: bytes, *, only_kept: bool = False) -> str | None:
@@ -126,26 +127,44 @@ def copy_record(source: Store, target: Store, key: bytes, writer: bytes, *, only
     return records.KIND_NAMES[key[:1]]
 
 
-class _SavedRun(NamedTuple):
+class SavedRun(NamedTuple):
     record: Record | None
     job: Record | None
     checkpoint: Record | None
     """Only if it is whole."""
 
     @classmethod
-    def read(cls, transaction: Transaction, run: bytes) -> _SavedRun:
-        record, job, checkpoint = (transaction.get_if_sound(kind + run) for kind in (RUN, JOB, CHECKPOINT))
-        whole = checkpoint and all(map(transaction.has, checkpoint_needs(run, checkpoint)))
-        return cls(record, job, checkpoint if whole else None)
+    def of(cls, store: Store, run: bytes) -> SavedRun:
+        def read(transaction: Transaction) -> SavedRun:
+            record, job, checkpoint = (transaction.get_if_sound(kind + run) for kind in (RUN, JOB, CHECKPOINT))
+            whole = checkpoint and all(map(transaction.has, checkpoint_needs(run, checkpoint)))
+            return cls(record, job, checkpoint if whole else None)
 
-    def advance(self) -> tuple[int, ...]:
+        return store.database.read(read)
+
+    def advance(self, *, solved: bool = True) -> tuple[int, ...]:
+        """It grows with the work saved. A run that is done counts for nothing unless its result is at hand."""
         if self.record is None:
             return (0,)
-        return (2,) if self.record["state"] == "done" else (1, *(self.checkpoint["advance"] if self.checkpoint else ()))
+        if self.record["state"] == "done":
+            return (2,) if solved else (0,)
+        return (1, *(self.checkpoint["advance"] if self.checkpoint else ()))
 
 
-def _merge_run(source: Store, target: Store, run: bytes) -> Iterator[str | None]:
-    """Of two copies of a run, the one that has saved more work wins."""
+def _holds_result(store: Store, job: Record) -> bool:
+    rows = struct.iter_unpack("<3i", job["neighbours"])
+    graph = store.digest(b"".join(struct.pack("<3i", *sorted(row)) for row in rows))
+    result = store.database.get_if_sound(RESULT + graph)
+    return result is not None and all(store.database.get_if_sound(PART + part) for part in result["parts"] or [])
+
+
+def _merge_run(
+    source: Store, target: Store, run: bytes, seen: tuple[int, ...], catch_up: Callable[[], None], damage: bool
+) -> Iterator[str | None]:
+    """Of two copies of a run, the one that has saved more work wins.
+
+    A run that has gone on since it was `seen` may have finished polynomials. `catch_up` copies them.
+    """
 
     def adopt(transaction: Transaction) -> None:
         transaction.put(RUN + run, theirs.record or {})
@@ -157,8 +176,14 @@ def _merge_run(source: Store, target: Store, run: bytes) -> Iterator[str | None]
 
     # A live source may replace its checkpoint while that is being copied.
     for _ in range(_ATTEMPTS):
-        theirs, ours = (store.database.read(partial(_SavedRun.read, run=run)) for store in (source, target))
-        if ours.advance() >= theirs.advance():
+        theirs, ours = SavedRun.of(source, run), SavedRun.of(target, run)
+        if theirs.advance() != seen and not theirs.checkpoint:
+            catch_up()
+        solved = True
+        if bool(theirs.job) != bool(ours.job) and theirs.record and ours.record and (job := theirs.job or ours.job):
+            # A series leaves only parts, whose keys are the solver's to work out.
+            solved = not damage if job["roots"] else _holds_result(target, job)
+        if ours.advance(solved=solved) >= theirs.advance(solved=solved):
             return
         if not (lock := Lock.take(run_lock(target.path, run))):
             yield "ahead" if theirs.checkpoint else None
@@ -170,6 +195,8 @@ def _merge_run(source: Store, target: Store, run: bytes) -> Iterator[str | None]
                 theirs = theirs._replace(checkpoint=None)
                 if ours.record:
                     return
+            if needs and theirs.advance() != seen:
+                catch_up()
             with suppress(DamageError):
                 target.flush(adopt)
                 yield "run"
