@@ -12,6 +12,7 @@ from support import enumerate_covers, macmahon, run, small_molecules
 import zzstore
 from zzstore.families import build
 from zzstore.molecule import Molecule
+from zzstore.ordering import choose_order
 from zzstore.solver import Settings, Solver
 from zzstore.solver.chain import Chain
 
@@ -34,10 +35,28 @@ def test_small_graphs_match_an_enumeration_of_their_covers(molecule):
             assert solver.solve_nested(molecule, atoms, [atoms])[0].coefficients == covers
 
 
-@given(small_molecules())
-def test_different_molecules_through_one_store(tmp_path_factory, molecule):
-    store = tmp_path_factory.getbasetemp() / "shared-by-all-examples"
-    assert coefficients(molecule, store=store, keep="all") == enumerate_covers(molecule)
+def without_a_bond(molecule, near):
+    """The same atoms in the same order, less the bond at this share of their list."""
+    bonds = molecule.bonds
+    return Molecule.from_bonds("cut open", len(molecule), np.delete(bonds, int(near * len(bonds)), axis=0))
+
+
+@pytest.mark.parametrize("family", ["tube:3,3,{}", "flake:3,3,{}"])
+def test_different_molecules_through_one_store(store, family):
+    # A bond less leaves the depths and the masks as they were, so only the tail's hash tells such cuts apart.
+    # The longest has over 1024 atoms, from which on that hash is chained.
+    molecules = []
+    for length in (20, 24, 100):
+        whole = build(family.format(length))
+        whole = whole.select(choose_order(whole, "zyx"))
+        molecules += [whole, *(without_a_bond(whole, near) for near in (0.1, 0.5, 0.8))]
+    results = [zzstore.solve(molecule, store=store, order="input", keep="all") for molecule in molecules]
+    cold = [zzstore.solve(molecule, store=False, order="input") for molecule in molecules]
+    assert len({result.coefficients for result in cold}) == len(molecules)
+    assert [result.coefficients for result in results] == [result.coefficients for result in cold]
+    for warm, alone in zip(results[1:], cold[1:], strict=True):
+        assert warm.fragments_reused > 1, "a cut, and not a stored result"
+        assert warm.fragments_computed < alone.fragments_computed
 
 
 @pytest.mark.parametrize(("m", "n"), [(1, 1), (2, 2), (3, 7), (12, 5), (25, 25)])
