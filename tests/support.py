@@ -48,16 +48,25 @@ def started(*arguments):
             process.kill()
 
 
-def wait_for_run(store, process, condition=lambda run: True):
-    """The process's run, once it is running and meets the condition."""
+def wait_until(look, process):
+    """What `look` finds, as soon as it finds anything. The process must last until then."""
     deadline = time.monotonic() + PATIENCE
     while process.poll() is None and time.monotonic() < deadline:
-        if (store / "data.mdb").exists():
-            for each in zzstore.inspect(store)["runs"]:
-                if each["state"] == "running" and each["pid"] == process.pid and condition(each):
-                    return each
+        if found := look():
+            return found
         time.sleep(0.01)
-    raise AssertionError(f"the run never got there: {process.communicate(timeout=1)}")
+    raise AssertionError(f"the process never got there: {process.communicate(timeout=1)}")
+
+
+def wait_for_run(store, process, condition=lambda run: True):
+    """The process's run, once it is running and meets the condition. Only a `stepped` run is sure to stay so."""
+
+    def look():
+        runs = zzstore.inspect(store)["runs"] if (store / "data.mdb").exists() else []
+        own = (each for each in runs if each["state"] == "running" and each["pid"] == process.pid)
+        return next(filter(condition, own), None)
+
+    return wait_until(look, process)
 
 
 @cache

@@ -2,10 +2,12 @@
 
 import os
 import pty
-import subprocess
+import select
+import time
 
 import pytest
-from support import COMMAND, run, run_json
+from stepping import stepped
+from support import PATIENCE, run, run_json
 
 import zzstore
 from zzstore.cli import reporter
@@ -87,15 +89,17 @@ def test_a_title_cannot_drive_the_terminal(store, tmp_path):
 
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
-    arguments = ["solve", "tube:5,5,200", "--kernel", "python", "--no-store"]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
+    with stepped("solve", "tube:5,5,30", "--no-store", stderr=theirs, env=os.environ | {"TERM": "xterm"}) as solve:
         os.close(theirs)
+        time.sleep(reporter._SECONDS_BEFORE_A_BAR)
+        while solve.progress["seconds_left"] is None:
+            solve.step()
         shown = b""
         while b"left" not in shown:
+            assert select.select([ours], [], [], PATIENCE)[0], shown
             shown += os.read(ours, 4096)
-        process.kill()
     os.close(ours)
-    assert b"tube:5,5,200  ascent" in shown
+    assert b"tube:5,5,30  ascent" in shown
 
 
 def test_a_log_gets_ever_rarer_lines(capsys, monkeypatch):

@@ -8,7 +8,8 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from support import PATIENCE, expected, run, run_json, started, wait_for_run
+from stepping import stepped
+from support import PATIENCE, expected, run, run_json, started, wait_for_run, wait_until
 
 import zzstore
 from zzstore.families import build
@@ -17,26 +18,28 @@ from zzstore.solver.native_kernel import NativeKernel
 from zzstore.solver.run import checkpoint_interval
 from zzstore.store.check import check
 
-SLOW = "tube:5,5,60"
+SPEC = "tube:5,5,30"
 
 
-def slowly(store, *options):
-    """Seconds of work in many stages."""
-    return started("solve", SLOW, "--kernel", "python", "--order", "zyx", "--json", "--store", store, *options)
+def stepped_solve(store, *options):
+    return stepped("solve", SPEC, "--order", "zyx", "--json", "--store", store, *options)
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_saves_and_says_how_to_go_on(store, number, status):
-    with slowly(store) as process:
-        running = wait_for_run(store, process, lambda run: run["fragments_computed"])
-        process.send_signal(number)
-        output, errors = process.communicate(timeout=PATIENCE)
-    assert (process.returncode, output) == (status, "")
+    with stepped_solve(store) as solve:
+        solve.step_into_the_ascent()
+        running = wait_for_run(store, solve.process)
+        assert running["fragments_computed"]
+        solve.process.send_signal(number)
+        solve.release()
+        output, errors = solve.process.communicate(timeout=PATIENCE)
+    assert (solve.process.returncode, output) == (status, "")
     assert f"zzstore resume {running['id']}" in errors
     assert run_json("inspect", running["id"][:5], "--store", store)["state"] == "interrupted"
     result = run_json("resume", "--store", store, "--threads", 3, "--memory", "20M")
-    assert (result["name"], result["coefficients"]) == (SLOW, expected(SLOW))
-    whole = zzstore.solve(SLOW, store=False, order="zyx").fragments_computed
+    assert (result["name"], result["coefficients"]) == (SPEC, expected(SPEC))
+    whole = zzstore.solve(SPEC, store=False, order="zyx").fragments_computed
     assert result["stats"]["fragments_computed"] <= whole - running["fragments_computed"]
     after = zzstore.inspect(store)
     assert [run["state"] for run in after["runs"]] == ["done"]
@@ -44,21 +47,33 @@ def test_a_signal_saves_and_says_how_to_go_on(store, number, status):
 
 
 def test_sigusr1_saves_and_goes_on_and_a_kill_shows_as_interrupted(store):
-    with slowly(store) as process:
-        assert wait_for_run(store, process)["last_checkpoint"] is None
-        process.send_signal(signal.SIGUSR1)
-        saved = wait_for_run(store, process, lambda run: run["last_checkpoint"])
-        wait_for_run(store, process, lambda run: run["updated"] > saved["updated"])
+    with stepped_solve(store) as solve:
+        solve.step()
+        assert wait_for_run(store, solve.process)["last_checkpoint"] is None
+        solve.process.send_signal(signal.SIGUSR1)
+        solve.step()
+        saved = wait_for_run(store, solve.process)
+        assert saved["last_checkpoint"]
+        solve.step()
+        later = wait_for_run(store, solve.process)
+        assert later["level"] > saved["level"]
+        assert later["last_checkpoint"] == saved["last_checkpoint"]
     assert zzstore.inspect(store)["runs"][0]["state"] == "interrupted"
 
 
 def test_a_copy_made_during_a_run_resumes_elsewhere(store, tmp_path):
-    with slowly(store) as process:
-        running = wait_for_run(store, process, lambda run: run["fragments_computed"])
-        assert run_json("checkpoint", "--store", store, "--to", tmp_path / "copy")["saved"] == [running["id"]]
-        assert process.poll() is None
+    with stepped_solve(store) as solve:
+        solve.step_into_the_ascent()
+        running = wait_for_run(store, solve.process)
+        with started("checkpoint", "--json", "--store", store, "--to", tmp_path / "copy") as copying:
+            wait_until(lambda: any(store.glob("live/*.save")), copying)
+            solve.step()
+            output, errors = copying.communicate(timeout=PATIENCE)
+        assert copying.returncode == 0, errors
+        assert json.loads(output)["saved"] == [running["id"]]
+        solve.step()
     result = run_json("resume", running["id"], "--store", tmp_path / "copy")
-    assert result["coefficients"] == expected(SLOW)
+    assert result["coefficients"] == expected(SPEC)
     assert result["stats"]["fragments_reused"] > 0
 
 
@@ -80,39 +95,32 @@ def test_stopping_after_every_stage_repeats_no_addition(store, spec):
 
 
 def test_the_time_limit_on_the_command_line(store):
-    stopped = run("solve", SLOW, "--store", store, "--time-limit", "1ms")
+    stopped = run("solve", SPEC, "--store", store, "--time-limit", "0s")
     assert (stopped.returncode, stopped.stdout) == (1, "")
     assert "stopped at the time limit. The work is saved" in stopped.stderr
 
 
 def test_kill_9_at_random_moments(store):
+    rng, spec = random.Random(7), "tube:6,6,30"
     # With a checkpoint after every stage, most of the time is spent in one.
-    rng, spec, kills, levels = random.Random(7), "tube:6,6,110", 0, []
-    arguments = (
-        "solve",
-        spec,
-        "--order",
-        "zyx",
-        "--json",
-        "--store",
-        store,
-        "--checkpoint-every",
-        "0s",
-        "--memory",
-        "16M",
-    )
-    for _ in range(10):
-        with started(*arguments) as process:
-            wait_for_run(store, process)
-            time.sleep(rng.uniform(0, 0.06))
-            process.kill()
-            kills += process.wait() == -signal.SIGKILL
+    arguments = "solve", spec, "--store", store, "--order", "zyx", "--checkpoint-every", "0s", "--memory", "16M"
+    for phase, level in [("descent", 0), ("descent", 300), ("ascent", 600), ("ascent", 450), ("ascent", 300)]:
+        with stepped(*arguments) as solve:
+            solve.step()
+            while solve.progress["phase"] != phase or (solve.progress["level"] > level) == (phase == "ascent"):
+                solve.step()
+            began = time.monotonic()
+            solve.step()
+            seconds = time.monotonic() - began
+            # The clock only picks the place within one stage; the run cannot pass that stage's end.
+            solve.begin_step()
+            time.sleep(rng.uniform(0, seconds))
+        assert solve.process.returncode == -signal.SIGKILL
         assert check(store).faults == []
-        levels.append(zzstore.inspect(store)["runs"][0]["progress"])
-        if levels[-1] > 0.7:
-            break
-    assert kills >= 3
-    assert json.loads(run(*arguments).stdout)["coefficients"] == expected(spec)
+    result = run_json(*arguments)
+    assert result["coefficients"] == expected(spec)
+    whole = zzstore.solve(spec, store=False, order="zyx").fragments_computed
+    assert result["stats"]["fragments_computed"] < whole / 2
     assert zzstore.inspect(store)["kinds"]["checkpoint"]["records"] == 0
     assert not list(store.glob("live/*.spill"))
 
@@ -150,11 +158,12 @@ def test_ctrl_c_in_python_saves_and_then_interrupts(store, monkeypatch):
 
 
 def test_watch_follows_a_run_to_its_end(store):
-    with slowly(store) as process:
-        running = wait_for_run(store, process)
+    with stepped_solve(store) as solve:
+        solve.step()
+        running = wait_for_run(store, solve.process)
         with started("inspect", running["id"], "--watch", "--json", "--store", store) as watcher:
             assert json.loads(watcher.stdout.readline())["state"] == "running"
-            process.kill()
+            solve.process.kill()
             assert json.loads(watcher.stdout.readlines()[-1])["state"] == "interrupted"
 
 
@@ -178,6 +187,8 @@ def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch)
         return gauge(*arguments)
 
     monkeypatch.setattr(NativeKernel, "gauge", overtaken)
+    # Or on a busy machine it would report, and so take the run's lock, before it is overtaken.
+    monkeypatch.setattr("zzstore.solver.run._FIRST_REPORT_SECONDS", PATIENCE)
     with Solver(Settings(store=store), many=True) as solver:
         assert solver.solve(molecule).fragments_computed == 0
 
