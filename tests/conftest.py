@@ -1,8 +1,23 @@
+import os
+import tempfile
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--without-root", action="store_true", help="Fail if the tests could override file permissions.")
+
+
+def pytest_configure(config):
+    if config.getoption("--without-root"):
+        with tempfile.NamedTemporaryFile() as closed:
+            os.chmod(closed.name, 0)
+            if os.access(closed.name, os.R_OK) or os.access(closed.name, os.W_OK):
+                raise pytest.UsageError("these tests can override file permissions. Use scripts/without_root.sh")
 
 
 @pytest.fixture(autouse=True)
