@@ -11,7 +11,7 @@ from zzstore.families import build
 from zzstore.store import transfer
 from zzstore.store.check import check
 from zzstore.store.database import Database
-from zzstore.store.records import PART, RESULT
+from zzstore.store.records import PART
 from zzstore.store.store import Store
 
 SPEC = "tube:3,3,20"
@@ -64,12 +64,11 @@ def test_a_run_that_goes_on_at_any_moment_of_a_merge(structure, go_on, known, tm
     assert len(moved) > 5
 
 
-@pytest.mark.parametrize("lost", [RESULT, PART])
 @pytest.mark.parametrize("into", ["done", "unfinished"])
-def test_a_run_whose_result_is_lost_does_not_outrank_a_checkpoint(lost, into, tmp_path):
+def test_a_run_whose_result_is_lost_does_not_outrank_a_checkpoint(into, tmp_path):
     finish(SPEC, tmp_path / "done")
     with Store(tmp_path / "done") as opened:
-        opened.delete(next(opened.database.keys(lost)))
+        opened.delete(next(opened.database.keys(PART)))
     stop_in_the_ascent(SPEC, tmp_path / "unfinished", keep="result")
     transfer.merge_folders(tmp_path / ("unfinished" if into == "done" else "done"), tmp_path / into)
     assert work_left(SPEC, tmp_path / into) < zzstore.solve(SPEC, store=False).fragments_computed

@@ -8,6 +8,7 @@ import random
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -17,6 +18,7 @@ from support import PATIENCE, expected, run, run_json, stop_in_the_ascent
 import zzstore
 from zzstore.store.check import check, repair
 from zzstore.store.database import Database
+from zzstore.store.files import delete_abandoned, private_folder
 from zzstore.store.mirror import Mirror
 from zzstore.store.store import Store
 
@@ -187,6 +189,17 @@ def test_one_copy_takes_the_room_and_what_the_dead_left_goes(mirror, store):
             os.utime(mirror / "live" / name / "data.mdb", (0, 0))
     push(store, mirror)
     assert [path.name for path in mirror.glob("live/incoming*")] == ["incoming-writing"]
+
+
+def test_a_slow_writers_folder_shows_signs_of_life(mirror, monkeypatch):
+    monkeypatch.setattr("zzstore.store.files._SECONDS_BETWEEN_SIGNS_OF_LIFE", 0.01)
+    with private_folder(mirror) as slow, private_folder(mirror) as other:
+        os.utime(slow, (0, 0))
+        deadline = time.monotonic() + PATIENCE
+        while not slow.stat().st_mtime and time.monotonic() < deadline:
+            time.sleep(0.01)
+        delete_abandoned(mirror, other)
+        assert slow.exists()
 
 
 def in_steps(job, mirror, pipe):
