@@ -47,7 +47,7 @@ BYSTANDERS = ("flake:3,3,3", "tube:3,3,12")
 """Small results that must outlast everything: the first is in the store, and another node adds the second."""
 NEVER = "1h"
 PATIENCE = 120
-POLL_SECONDS = 0.015
+POLL_SECONDS = 0.025
 # A report that follows its checkpoint this closely describes it. Other reports come seconds later.
 SAME_MOMENT_SECONDS = 0.1
 
@@ -407,7 +407,10 @@ class Round:
         if repaired:
             self.repair()
         solve = self.solve()
-        if self.damaged and not repaired and solve.end() == 1 and "check --repair" in solve.errors:
+        if not self.damaged:
+            # Only its first report can show that a saved descent was lost.
+            self.watch(solve, lambda _: True)
+        elif not repaired and solve.end() == 1 and "check --repair" in solve.errors:
             solve.expect(1)
             self.totals["solves that asked for a repair"] += 1
             self.repair()
