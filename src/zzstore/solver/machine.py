@@ -12,8 +12,17 @@ _OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def default_threads() -> int:
-    """The CPUs that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The fewest CPUs that the process's affinity, a cgroup's quota or Slurm allows."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["SLURM_CPUS_PER_TASK"]))
+    for folder in _cgroups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError, ZeroDivisionError):
+                quota, period = (int(word) for name in names for word in (folder / name).read_text().split())
+                limits.append(-(-quota // period))
+    # No quota is "max" in cgroup v2, and -1 in v1.
+    return min(limit for limit in limits if limit > 0)
 
 
 def default_memory() -> int:
@@ -22,18 +31,21 @@ def default_memory() -> int:
     return max(min(physical, *_cgroup_limits(), *_ulimits(), physical) // 2, 1)
 
 
-def _cgroup_limits() -> Iterator[int]:
-    """A scheduler sets the limit on a group above ours, so look at each one up to the root."""
+def _cgroups(controller: str) -> Iterator[Path]:
+    """A scheduler sets its limits on a group above ours, so these are the folders of each one up to the root."""
     with suppress(OSError):
         for line in _OWN_CGROUPS.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            if controllers and "memory" not in controllers.split(","):
-                continue
-            names = ("memory.limit_in_bytes",) if controllers else ("memory.max", "memory.high")
-            own = Path(group.lstrip("/"))
-            for file in (_CGROUPS / controllers / folder / name for folder in (own, *own.parents) for name in names):
-                with suppress(OSError, ValueError):
-                    yield int(file.read_text())
+            if not controllers or controller in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                yield from (_CGROUPS / controllers / folder for folder in (own, *own.parents))
+
+
+def _cgroup_limits() -> Iterator[int]:
+    for folder in _cgroups("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                yield int((folder / name).read_text())
 
 
 def _ulimits() -> Iterator[int]:
