@@ -19,8 +19,8 @@ Options follow the command. Results go to standard output; progress, notes and e
 |---|---|
 | 0 | done |
 | 2 | bad input or usage |
-| 130, 143 | stopped by SIGINT or SIGTERM, after saving |
-| 1 | anything else: the time limit, a structure that is too large, a damaged store |
+| 129, 130, 143 | stopped by SIGHUP, SIGINT or SIGTERM, after saving |
+| 1 | anything else: the time limit (see `--time-limit-status`), a structure that is too large, a damaged store |
 
 A size is `512M` or `16G`, in powers of 1024. A time is `30s`, `10m`, `1h30m`, `2d` or `[DAYS-]HH:MM:SS`.
 """

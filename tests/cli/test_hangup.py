@@ -1,7 +1,6 @@
 """A terminal that goes away."""
 
 import fcntl
-import json
 import os
 import pty
 import signal
@@ -47,15 +46,14 @@ def test_a_hangup_under_the_progress_bar(store, tmp_path, nohup):
         while b"%" not in shown:
             shown += os.read(terminal, 4096)
         os.close(terminal)
+        if nohup:
+            before = wait_for_run(store, process)
+            wait_for_run(store, process, lambda run: run["updated"] > before["updated"])
+            process.terminate()
         output, _ = process.communicate(timeout=PATIENCE)
-    (mirrored,) = zzstore.inspect(tmp_path / "mirror")["runs"]
-    if nohup:
-        assert (process.returncode, mirrored["state"]) == (0, "done")
-        assert json.loads(output)["coefficients"] == expected(SLOW)
-    else:
-        assert (process.returncode, output) == (129, b"")
-        assert mirrored["last_checkpoint"]
-        assert zzstore.resume(store=tmp_path / "mirror").to_dict()["coefficients"] == expected(SLOW)
+    assert (process.returncode, output) == (143 if nohup else 129, b"")
+    assert zzstore.inspect(tmp_path / "mirror")["runs"][0]["last_checkpoint"]
+    assert zzstore.resume(store=tmp_path / "mirror").to_dict()["coefficients"] == expected(SLOW)
 
 
 def test_notes_never_reach_standard_output_when_standard_error_is_closed(store):

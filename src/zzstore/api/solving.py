@@ -27,6 +27,7 @@ class RunOptions(TypedDict, total=False):
     quota: int | str | None
     kernel: str
     eviction: str
+    force: bool
 
 
 class Options(RunOptions, total=False):

@@ -63,6 +63,7 @@ def family(
             elif as_json or not formula:
                 print_result(member, as_json, notation)
         memory = solver.space.budget.memory
+    solver.control.check()
     if plot:
         from zzstore.drawing.growth import plot_growth
 

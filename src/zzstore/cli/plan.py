@@ -14,7 +14,19 @@ if TYPE_CHECKING:
     from zzstore.solver import Settings
 
 
-@takes_settings(without=("keep", "quota", "hash", "mirror", "checkpoint_every", "time_limit", "eviction"))
+@takes_settings(
+    without=(
+        "keep",
+        "quota",
+        "hash",
+        "mirror",
+        "checkpoint_every",
+        "time_limit",
+        "time_limit_status",
+        "eviction",
+        "force",
+    )
+)
 def plan(
     settings: "Settings",
     source: Source,

@@ -17,9 +17,13 @@ def stop_signals() -> tuple[signal.Signals, ...]:
     return (signal.SIGTERM,) if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else (signal.SIGTERM, signal.SIGHUP)
 
 
+class UnsavedStopError(StoppedError):
+    """The store did not take the latest work, so the same command might never get further."""
+
+
 class Control:
-    def __init__(self, time_limit: float | None, signals: tuple[signal.Signals, ...]) -> None:
-        self.deadline = None if time_limit is None else time.monotonic() + time_limit
+    def __init__(self, deadline: float | None, signals: tuple[signal.Signals, ...]) -> None:
+        self.deadline = deadline
         self.stop_signal: int | None = None
         self.save_requested = False
         self._signals = signals
@@ -37,9 +41,9 @@ class Control:
             for number, handler in before.items():
                 signal.signal(number, handler)
 
-    def check(self, *, time_too: bool = False) -> None:
+    def check(self, *, time_too: bool = False, seconds_needed: float = 0.0) -> None:
         """Stop if asked to, where there is nothing to save."""
-        if self.stop_signal is not None or (time_too and self.must_stop()):
+        if self.stop_signal is not None or (time_too and self.must_stop(seconds_needed)):
             raise StoppedError(f"{self.reason()}. Run the same command to go on", self.stop_signal)
 
     def must_stop(self, seconds_needed: float = 0.0) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import log
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from zzstore.solver.workspace import Workspace
 from zzstore.units import format_duration, format_size
 
 Floats = NDArray[np.float64]
+Size = TypeVar("Size", float, Floats)
 
 # For one thread of the native kernel, on the hardware in docs/performance.md.
 _SECONDS_TO_EXPAND = 330e-9
@@ -31,6 +33,8 @@ _SEXTETS_AN_ATOM = 1 / 8
 _BYTES_AN_ATOM = 0.3 / 8
 
 _RIBBON_EXPONENT = 1.3
+_TREND_FROM = 0.7
+"""Of the depth. Rows grow by whole bytes, so nearer points give a ragged slope."""
 
 _FORECAST_MARGIN = 4
 _HOPELESS_SECONDS = 20 * 365 * 86400
@@ -54,17 +58,29 @@ class Cost:
 def typical_row_bytes(chain: Chain) -> Floats:
     """A guess for each level. It counts no more atoms than a compact flake as wide has, since a ribbon's rows stop
     growing there; a long tube's do not, and come out too short."""
-    depths = np.arange(chain.atoms, 0, -1, dtype=np.float64).clip(max=chain.window**2 / 2)
-    return (1 + depths * _SEXTETS_AN_ATOM) * (4 + depths * _BYTES_AN_ATOM)
+    return _compact_row_bytes(np.arange(chain.atoms, 0, -1, dtype=np.float64).clip(max=chain.window**2 / 2))
 
 
-def extrapolate(history: list[tuple[int, float]], depths: Floats) -> Floats:
+def _compact_row_bytes(atoms: Size) -> Size:
+    return (1 + atoms * _SEXTETS_AN_ATOM) * (4 + atoms * _BYTES_AN_ATOM)
+
+
+def shows_a_trend(history: list[tuple[int, float]]) -> bool:
+    return history[0][0] <= _TREND_FROM * history[-1][0]
+
+
+def extrapolate(chain: Chain, history: list[tuple[int, float]], depths: Floats) -> Floats:
     """Row sizes at greater depths, from those seen so far. In a tube they grow as the square.
 
-    In a ribbon the degree levels off, and then only the digits grow, as a logarithm.
+    In a ribbon the degree levels off, and then only the digits grow, as a logarithm. An ascent from a stored cut has
+    seen too little to tell which, and takes a compact flake as wide for its earlier point.
     """
     depth, size = history[-1]
-    earlier_depth, earlier_size = next((entry for entry in reversed(history) if entry[0] <= 0.7 * depth), history[0])
+    compact = chain.window**2 / 2
+    points = [(compact, _compact_row_bytes(compact) + ROW_OVERHEAD), *history]
+    earlier_depth, earlier_size = next(
+        (point for point in reversed(points) if point[0] <= _TREND_FROM * depth), history[0]
+    )
     exponent = log(size / earlier_size) / log(depth / earlier_depth) if earlier_depth < depth else 2.0
     if exponent < _RIBBON_EXPONENT:
         return size * (1 + max(exponent, 0.0) * np.log(depths / depth))

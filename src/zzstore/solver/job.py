@@ -33,6 +33,7 @@ class Root:
 class Job:
     molecule: Molecule
     order: Atoms
+    """It lacks the parts whose order is yet to be chosen."""
     roots: list[Root] = field(default_factory=list)
     """Empty where the molecule itself is solved, part by part."""
 

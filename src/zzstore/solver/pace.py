@@ -9,9 +9,18 @@ import numpy as np
 from zzstore.errors import TooLargeError
 from zzstore.ordering import forecast
 from zzstore.solver.chain import Chain
-from zzstore.solver.cost import ROW_OVERHEAD, cost_of, extrapolate, typical_row_bytes, why_hopeless, why_no_room
+from zzstore.solver.cost import (
+    ROW_OVERHEAD,
+    cost_of,
+    extrapolate,
+    shows_a_trend,
+    typical_row_bytes,
+    why_hopeless,
+    why_no_room,
+)
 from zzstore.solver.cut import Cut
 from zzstore.solver.descent import Stop
+from zzstore.solver.run import Run
 from zzstore.solver.workspace import Workspace
 from zzstore.units import format_duration, format_size
 
@@ -25,8 +34,9 @@ _REFRESH_SECONDS = 0.05
 
 
 class Pace:
-    def __init__(self, chain: Chain, space: Workspace) -> None:
+    def __init__(self, chain: Chain, space: Workspace, run: Run) -> None:
         self._chain = chain
+        self._run = run
         self._space = space
         self._started = self._ascent_started = time.monotonic()
         self._seconds: float | None = None
@@ -35,7 +45,7 @@ class Pace:
         self._work_done = 0.0
         self._fragments_below = 0
         self._estimate: tuple[float, float | None] = _DESCENT_SHARE, None
-        self._estimated_at = self._started
+        self._next_estimate = self._started
 
     def look_ahead(self) -> None:
         """Forecast before the first stage, if the model alone says that the sweep is large."""
@@ -56,41 +66,48 @@ class Pace:
         chain, space = self._chain, self._space
         size = forecast(chain, space.kernel)
         cost = cost_of(chain, size.fragments, size.cut_rows, typical_row_bytes(chain), space)
-        if refusal := why_hopeless(cost, space):
-            raise TooLargeError(f"this structure is hopeless here: {refusal}")
+        if lack := why_hopeless(cost, space):
+            self._object(lack)
         space.observer.note(
             f"expect about {cost.fragments:.1e} fragments, {format_duration(cost.seconds)}, "
             f"and checkpoints of {format_size(cost.cut_bytes)}"
         )
         return cost.seconds
 
-    def begin_ascent(self) -> None:
-        self._ascent_started = time.monotonic()
+    def _object(self, lack: str) -> None:
+        if not (self._space.settings.force or self._run.under_way):
+            raise TooLargeError(f"this structure is hopeless here: {lack}. --force (force=True) solves it all the same")
+        self._space.observer.note(f"going on, though the forecast for {self._run.name} is that {lack}")
 
     def climbed(self, cut: Cut, fragments: int) -> None:
         row_bytes = cut.nbytes / max(cut.masks.rows, 1) + ROW_OVERHEAD
+        if self._row_bytes:
+            self._work_done += fragments * row_bytes
+        else:
+            # The first stage may have read its cut from the store, so it is no guide to the rate.
+            self._ascent_started = time.monotonic()
         self._row_bytes.append((cut.atoms, row_bytes))
-        self._work_done += fragments * row_bytes
         self._fragments_below = cut.fragments
 
     def _check_room(self, cut_bytes: float) -> None:
         """A tube can be hopeless for the size of its polynomials, which shows once a ribbon's have levelled off."""
-        if not self._room_checked and self._row_bytes[-1][0] > 2 * self._chain.window**2 + _FEWEST_ATOMS_FOR_A_TREND:
+        levelled = self._row_bytes[-1][0] > 2 * self._chain.window**2 + _FEWEST_ATOMS_FOR_A_TREND
+        if levelled and shows_a_trend(self._row_bytes) and not self._room_checked:
             self._room_checked = True
             if lack := why_no_room(cut_bytes, self._space):
-                raise TooLargeError(f"this structure is hopeless here: its polynomials need about {lack}")
+                self._object(f"its polynomials need about {lack}")
 
     def ascending(self, trail: list[Stop]) -> tuple[float, float | None]:
         now = time.monotonic()
-        if self._work_done and now - self._estimated_at > _REFRESH_SECONDS:
+        if self._row_bytes and now >= self._next_estimate:
             depths = np.array([self._chain.atoms - stop.level for stop in trail[:-1]], dtype=np.float64)
-            row_bytes = extrapolate(self._row_bytes, depths)
+            row_bytes = extrapolate(self._chain, self._row_bytes, depths)
             self._check_room(float((row_bytes * [stop.masks.rows for stop in trail[:-1]]).max()))
             work_left = float(row_bytes @ [stop.fragments for stop in trail[:-1]])
             # What an earlier process added counts as done, though not towards this one's rate.
-            work_before = max(self._work_done, self._fragments_below * self._row_bytes[-1][1] / 3)
+            work_before = max(self._work_done, self._fragments_below * self._row_bytes[-1][1] / 3, 1)
             share = work_before / (work_before + work_left)
-            seconds_left = work_left / self._work_done * (now - self._ascent_started)
+            seconds_left = work_left / self._work_done * (now - self._ascent_started) if self._work_done else None
             self._estimate = _DESCENT_SHARE + (1 - _DESCENT_SHARE) * share, seconds_left
-            self._estimated_at = now
+            self._next_estimate = now + _REFRESH_SECONDS
         return self._estimate

@@ -16,6 +16,7 @@ from zzstore.solver.cost import Cost, cost_of, extrapolate, typical_row_bytes, w
 from zzstore.solver.cut import Cut
 from zzstore.solver.descent import Descent, Stop
 from zzstore.solver.solver import Solver
+from zzstore.solver.splitting import split
 from zzstore.solver.sweep import stored_depth
 from zzstore.solver.workspace import Workspace
 from zzstore.store.records import Record
@@ -34,7 +35,7 @@ _START_BYTES, _BYTES_AN_ATOM = 50 << 20, 1000
 def plan(molecule: Molecule, solver: Solver) -> Record:
     """What `zzstore plan --json` prints. The figures are those of a cold store."""
     space = solver.space
-    chains = [chain for _, chain in solver.chains(molecule, solver.given_order(molecule)) or []]
+    chains = [chain for _, chain in solver.chains(molecule, split(molecule) or [], solver.given_order(molecule))]
     costs = [_cost(chain, space) for chain in chains]
 
     def most(field: str) -> int:
@@ -103,5 +104,5 @@ def _rehearse(chain: Chain, space: Workspace) -> Cost | None:
         cut = replace(cut, masks=top.masks, gauges=page, scale=scale, fragments=cut.fragments + stage.fragments)
         descent.retreat(stage)
     level = trail[-1].level
-    row_bytes[:level] = extrapolate(history, chain.atoms - np.arange(level, dtype=np.float64))
+    row_bytes[:level] = extrapolate(chain, history, chain.atoms - np.arange(level, dtype=np.float64))
     return cost_of(chain, fragments, cut_rows, row_bytes, space, derived)

@@ -11,7 +11,7 @@ from typing import Self
 
 from zzstore.errors import StoppedError, StoreError
 from zzstore.molecule import Molecule
-from zzstore.solver.control import Control
+from zzstore.solver.control import Control, UnsavedStopError
 from zzstore.solver.job import Job
 from zzstore.solver.settings import Settings
 from zzstore.solver.workspace import Progress, Workspace
@@ -28,6 +28,10 @@ _LOCK_POLL_SECONDS = 0.05
 _SLOW_DISK_BYTES_A_SECOND = 100e6
 _USUAL_CHECKPOINT_SECONDS = 600.0
 _MOST_SHARE_ON_A_SLOW_DISK = 0.08
+# A smaller save is mostly waiting, and says little of the disk's rate.
+_LEAST_BYTES_FOR_A_RATE = 100e6
+# Twice what a descent takes to call for a forecast, and a margin.
+_SECONDS_WORTH_KEEPING = 60.0
 
 
 def checkpoint_interval(settings: Settings, unsaved_bytes: int) -> float:
@@ -35,6 +39,10 @@ def checkpoint_interval(settings: Settings, unsaved_bytes: int) -> float:
     if settings.checkpoint_every is not None:
         return settings.checkpoint_every
     return max(_USUAL_CHECKPOINT_SECONDS, unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND / _MOST_SHARE_ON_A_SLOW_DISK)
+
+
+def seconds_to_mirror(space: Workspace) -> float:
+    return space.store.database.file_bytes() / _SLOW_DISK_BYTES_A_SECOND if space.mirror and space.store else 0.0
 
 
 class OvertakenError(Exception):
@@ -50,11 +58,13 @@ class Run:
         self.job: Job | None = None
         self.computed = self.reused = 0
         self.parts_done = 0
-        self.wrote_cuts = False
+        self.wrote_cuts = self.resumed = False
         self._space = space
         self._control = control
         self._lock: Lock | None = None
         self._announced = False
+        self._stored_job: Job | None = None
+        self._seconds_a_saved_byte = 0.0
         self._started = self._last_tick = self._last_save = time.monotonic()
         self._next_report = self._started + _FIRST_REPORT_SECONDS
         self._earlier: Record = {}
@@ -64,6 +74,15 @@ class Run:
     @property
     def claimed(self) -> bool:
         return self._lock is not None
+
+    @property
+    def under_way(self) -> bool:
+        """It has saved work, or has done too much to be turned away for a forecast."""
+        return (
+            self.resumed
+            or bool(self._record["checkpoint"])
+            or time.monotonic() - self._started > _SECONDS_WORTH_KEEPING
+        )
 
     def claim(self) -> bool:
         """Take the run's lock, waiting while another process is on the same structure. True if it had to wait."""
@@ -126,19 +145,25 @@ class Run:
         self._space.hot.counts.update(fragments_computed=computed, fragments_reused=reused)
 
     def tick(self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None]) -> None:
-        """Between two stages: report, save and stop, as due."""
+        """Between two stages, or two parts: report, save and stop, as due."""
         now = time.monotonic()
         stage_seconds, self._last_tick = now - self._last_tick, now
         self._space.observer.progress(progress)
         self._record |= {name: getattr(progress, name) for name in ("phase", "level", "fraction", "seconds_left")}
         if self._space.mirror and self._space.store:
             unsaved_bytes = 2 * unsaved_bytes + self._space.store.database.file_bytes()
-        stopping = self._control.must_stop(2 * stage_seconds + unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND)
         asked = self._control.save_requested or bool(self._lock and requests.is_requested(self._lock.path))
+        due = asked or now - self._last_save >= checkpoint_interval(self._space.settings, unsaved_bytes)
+        timed_bytes = max(unsaved_bytes, _LEAST_BYTES_FOR_A_RATE)
+        save_seconds = max(unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND, timed_bytes * self._seconds_a_saved_byte)
+        # A save that leaves no time for another is the last.
+        stopping = self._control.must_stop(2 * stage_seconds + save_seconds * (2 if due else 1))
         saved = False
-        if stopping or asked or now - self._last_save >= checkpoint_interval(self._space.settings, unsaved_bytes):
+        if stopping or due:
             self._control.save_requested = False
             saved = self._save(save, stopping)
+            self._seconds_a_saved_byte = (self._last_save - now) / timed_bytes
+            stopping = stopping or self._control.must_stop(2 * stage_seconds + self._last_save - now)
             if saved and asked:
                 self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
             if self._lock and (asked or stopping):
@@ -146,10 +171,11 @@ class Run:
         elif now >= self._next_report:
             self._report()
         if stopping:
-            raise StoppedError(f"{self._control.reason()}. {self._how_to_go_on(saved)}", self._control.stop_signal)
+            error = UnsavedStopError if self._space.store and not saved else StoppedError
+            raise error(f"{self._control.reason()}. {self._how_to_go_on(saved)}", self._control.stop_signal)
 
     def _save(self, save: Callable[[Store], None], stopping: bool) -> bool:
-        if not self._announced:
+        if self.job is not self._stored_job:
             self._report()
         if saved := self._space.try_to_save("a checkpoint", save):
             self._record["checkpoint"] = time.time()
@@ -170,12 +196,13 @@ class Run:
 
     def _report(self) -> None:
         def commit(transaction: Transaction) -> None:
-            if self.job and not self._announced:
+            if self.job and self.job is not self._stored_job:
                 transaction.put(JOB + self.key, self.job.to_record())
             transaction.put(RUN + self.key, self._status("unfinished"))
 
         self.claim_late()
-        self._announced |= self._space.flush("the run's progress", commit)
+        if self._space.flush("the run's progress", commit):
+            self._announced, self._stored_job = True, self.job
         self._next_report = time.monotonic() + _REPORT_SECONDS
 
     def _status(self, state: str) -> Record:

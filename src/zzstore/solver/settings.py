@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from zzstore.errors import InputError
@@ -38,6 +39,9 @@ class Settings:
     kernel: str = "native"
     hash: str | None = None
     eviction: str = "score"
+    force: bool = False
+    made_at: float = field(default_factory=time.monotonic, init=False, compare=False, repr=False)
+    """The time limit counts from here, so that it covers reading the input."""
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Settings:

@@ -20,14 +20,15 @@ from zzstore.solver.control import Control
 from zzstore.solver.job import Job, Root
 from zzstore.solver.keys import Tails, graph_key
 from zzstore.solver.polynomials import Polynomials, product
-from zzstore.solver.run import OvertakenError, Run
+from zzstore.solver.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
 from zzstore.solver.settings import Settings
 from zzstore.solver.splitting import split
 from zzstore.solver.sweep import Sweep, stored_depth
-from zzstore.solver.workspace import Observer, Workspace, open_workspace
+from zzstore.solver.workspace import Observer, Progress, Workspace, open_workspace
 from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
 from zzstore.store.records import JOB, RESULT, DamageError, pack
+from zzstore.store.store import Store
 
 _FLUSH_SECONDS = 0.5
 _WHOLE = Root(0, 0)
@@ -50,10 +51,10 @@ class Solver:
     ) -> None:
         self.settings = settings
         self.observer = observer or Observer()
-        self.control = Control(settings.time_limit, signals)
+        self.control = Control(None if settings.time_limit is None else settings.made_at + settings.time_limit, signals)
         self._many = many
         self._resources = ExitStack()
-        self._flushed_at = time.monotonic()
+        self._flushed_at = self._mirrored_at = time.monotonic()
         self._has_run = False
 
     def __enter__(self) -> Self:
@@ -136,21 +137,18 @@ class Solver:
         depth = partial(stored_depth, space=self.space) if self.space.store else None
         return choose_order(molecule, self.settings.order, stored_depth=depth)
 
-    def chains(self, molecule: Molecule, order: Atoms | None) -> list[tuple[Atoms, Chain]] | None:
-        """Each part's atoms, in order, and its chain; None where there is plainly no cover. No order means `auto`."""
-        if (parts := split(molecule)) is None:
-            return None
-        rank = np.full(len(molecule), len(molecule))
+    def chains(self, molecule: Molecule, parts: list[list[int]], order: Atoms | None) -> Iterator[tuple[Atoms, Chain]]:
+        """Each part's atoms, in order, and its chain. A part that the order lacks is ordered in its turn."""
+        rank = np.full(len(molecule), -1)
         if order is not None:
             rank[order] = np.arange(len(order))
-        chains = []
         for part in map(np.array, parts):
             piece = molecule if len(part) == len(molecule) else molecule.select(part)
-            within = self.order(piece) if order is None else np.argsort(rank[part], kind="stable")
-            chains.append((part[within], Chain(piece, within)))
-        return chains
+            within = np.argsort(rank[part], kind="stable") if rank[part].min() >= 0 else self.order(piece)
+            yield part[within], Chain(piece, within)
 
     def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
+        self.control.check()
         unfinished = self._saved_job(key) is not None
         if not unfinished and (result := self.look_up(molecule)):
             self._flush_if_due()
@@ -162,21 +160,39 @@ class Solver:
                         run.finish()
                     return result
                 order = saved.order if (saved := self._saved_job(key)) else order
-            chains = self.chains(molecule, order)
-            run.job = Job(molecule, np.concatenate([np.arange(0), *(atoms for atoms, _ in chains or [])]))
-            keys, factors = [], [[0]] if chains is None else []
-            for _, chain in chains or []:
-                self.control.check()
-                tails = Tails(chain, self.space.digest)
-                keys.append(tails.fragment(0, 0))
-                factors.append(self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE])
-                run.parts_done += 1
-                if factors[-1] == [0]:
-                    break
+            keys, factors = self._solve_parts(molecule, order, run)
             coefficients = product(factors)
             self._polynomials.put_result(graph_key(molecule, self.space.digest), molecule, keys, coefficients)
             self._finish(run)
         return _result(molecule.name, len(molecule), coefficients, run)
+
+    def _solve_parts(self, molecule: Molecule, order: Atoms | None, run: Run) -> tuple[list[bytes], list[list[int]]]:
+        """Each part's key and polynomial. A run may stop after any part that it has ordered or computed."""
+        if (parts := split(molecule)) is None:
+            return [], [[0]]
+        keys, factors = [], []
+        atoms_done, all_atoms = 0, sum(map(len, parts))
+        ordered = np.empty(len(molecule), dtype=np.int64)
+        run.job = Job(molecule, ordered[:0] if order is None else order)
+        ordered[: len(run.job.order)] = run.job.order
+        for atoms, chain in self.chains(molecule, parts, order):
+            self.control.check()
+            computed, known = run.computed, len(run.job.order)
+            atoms_done += len(atoms)
+            if is_new := atoms_done > known:
+                ordered[known:atoms_done] = atoms
+                run.job = Job(molecule, ordered[:atoms_done])
+            tails = Tails(chain, self.space.digest)
+            keys.append(tails.fragment(0, 0))
+            with self.control.catching_signals():
+                factors.append(self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE])
+                run.parts_done += 1
+                if factors[-1] == [0]:
+                    break
+                if atoms_done < all_atoms and (is_new or run.computed > computed):
+                    level, fraction = all_atoms - atoms_done, atoms_done / all_atoms
+                    run.tick(Progress(run.name, "ascent", level, all_atoms, fraction, None), 0, Store.flush)
+        return keys, factors
 
     def _solve_nested(self, key: bytes, job: Job) -> dict[Root, Result]:
         chain = Chain(job.molecule, job.order, max(root.mask.bit_length() for root in job.roots))
@@ -218,7 +234,16 @@ class Solver:
     @contextmanager
     def _running(self, key: bytes, molecule: Molecule) -> Iterator[Run]:
         # The first run always starts, so that a short time limit still makes progress.
-        self.control.check(time_too=self._has_run)
+        self.control.check(time_too=self._has_run, seconds_needed=seconds_to_mirror(self.space))
+        # Runs that each end before their first checkpoint would never renew the mirror.
+        if (
+            self.space.mirror
+            and self._has_run
+            and time.monotonic() - self._mirrored_at > checkpoint_interval(self.settings, 0)
+        ):
+            self.space.flush("a result")
+            self.space.update_mirror()
+            self._mirrored_at = time.monotonic()
         self._has_run = True
         with Run(key, molecule, self.space, self.control) as run:
             try:

@@ -53,7 +53,7 @@ class Sweep:
         self._descent = Descent(chain, space)
         self._ascent = Ascent(space)
         self._keeper = Keeper(space, run)
-        self._pace = Pace(chain, space)
+        self._pace = Pace(chain, space, run)
         self._cut: Cut | None = None
 
     def solve(self) -> Iterator[tuple[Root, list[int]]]:
@@ -64,7 +64,6 @@ class Sweep:
             self._keeper.wait()
 
     def _ascend(self, cut: Cut) -> Iterator[tuple[Root, list[int]]]:
-        self._pace.begin_ascent()
         trail, keep = self._descent.trail, self._space.settings.keep
         kept_levels = worth_keeping(self._chain, trail) if keep == "cuts" else set()
         while True:
@@ -84,6 +83,7 @@ class Sweep:
         if space.store and key not in self._shunned and (saved := load_trail(space.store, key, self._identity, chain)):
             space.observer.note(f"going on from the checkpoint of {self._run.name}")
             descent.adopt(saved)
+            self._run.resumed = True
         else:
             self._pace.look_ahead()
             level = min(self._roots)
