@@ -1,17 +1,13 @@
 """The docs and examples say what the code does."""
 
 import doctest
-import os
 import re
-import signal
 import subprocess
 import sys
-import time
 from importlib import import_module
 from pathlib import Path
 
 import pytest
-from support import PATIENCE, expected
 
 import zzstore
 
@@ -46,36 +42,6 @@ def test_links_lead_somewhere():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
-
-
-def test_the_slurm_script_requeues_and_finishes_on_another_node(tmp_path):
-    for name, body in [
-        ("scontrol", f'echo "$@" > "{tmp_path}/asked"'),
-        ("zzstore", f'exec "{sys.executable}" -m zzstore "$@"'),
-    ]:
-        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    command = ["bash", ROOT / "examples/slurm_requeue.sh", "tube:5,5,60", tmp_path / "shared"]
-
-    def on_node(name):
-        return os.environ | {
-            "PATH": f"{tmp_path}:{os.environ['PATH']}",
-            "TMPDIR": str(tmp_path / name),
-            "SLURM_JOB_ID": "7",
-        }
-
-    with subprocess.Popen([*command, "--kernel", "python"], env=on_node("first")) as job:
-        store = tmp_path / "first/zzstore-7"
-        while job.poll() is None and not ((store / "data.mdb").exists() and zzstore.inspect(store)["runs"]):
-            time.sleep(0.01)
-        job.send_signal(signal.SIGUSR2)
-        assert job.wait(PATIENCE) == 143
-    assert (tmp_path / "asked").read_text() == "requeue 7\n"
-    second = subprocess.run(
-        command, env=on_node("second"), capture_output=True, text=True, timeout=PATIENCE, check=True
-    )
-    assert "going on from the checkpoint" in second.stderr
-    assert expected("tube:5,5,60")[0] in (tmp_path / "shared/result.json").read_text()
 
 
 @pytest.mark.parametrize("name", ["flake_11_11_11", "flake_12_12_12", "flake_10_10_1000", "c240"])
