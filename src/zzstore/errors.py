@@ -4,6 +4,14 @@
 class ZZStoreError(Exception):
     """The base of zzstore's errors. Its message is meant for the user."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Python would unpickle by calling the class with its message, which is not what every subclass takes.
+        return _rebuild, (type(self), self.args), vars(self)
+
+
+def _rebuild(kind: type[ZZStoreError], args: tuple[object, ...]) -> ZZStoreError:
+    return kind.__new__(kind, *args)
+
 
 class InputError(ZZStoreError, ValueError):
     """A structure, file or option that cannot be used."""
