@@ -5,6 +5,7 @@ The names in `__all__` are the whole public interface. Submodules are private.
 
 from typing import TYPE_CHECKING
 
+from zzstore import forking  # noqa: F401 (its hooks must be in place before the imports below)
 from zzstore.errors import InputError, StoppedError, StoreError, TooLargeError, ZZStoreError
 from zzstore.version import __version__ as __version__
 

@@ -3,6 +3,9 @@
 import os
 import random
 import shutil
+import struct
+import subprocess
+import sys
 
 import lmdb
 import pytest
@@ -64,7 +67,9 @@ def test_check_finds_damage_and_repair_keeps_the_rest(store):
 @pytest.mark.parametrize("share", [0.999, 0.5])
 def test_a_truncated_file(store, share):
     zzstore.solve("flake:2,2,2", store=store)
-    zzstore.solve(SPEC, store=store)
+    with Store(store) as opened:
+        # So that the file's second half holds nothing else.
+        opened.put_bundle(records.MASKS + bytes(32), {}, [bytes(1 << 20)], bytes(16))
     os.truncate(store / "data.mdb", int((store / "data.mdb").stat().st_size * share))
     refused = run("solve", LONGER, "--store", store)
     assert refused.returncode == 1
@@ -178,3 +183,44 @@ def test_a_file_that_ends_inside_a_large_value(store):
     data = (store / "data.mdb").read_bytes()
     os.truncate(store / "data.mdb", data.rindex(b"\1" * 4096) // 65536 * 65536 - 65536)
     assert check(store).faults
+
+
+def run_python(script, *arguments):
+    return subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)
+
+
+def test_damage_that_would_crash_lmdb(store):
+    """A value's size is made to reach past the end of the file."""
+    zzstore.solve("flake:2,2,2", store=store)
+    with Store(store) as opened:
+        value = records.seal(records.META, opened.database.page(records.META), opened.hash_name)
+    data = (store / "data.mdb").read_bytes()
+    node = struct.pack("<IHH", len(value), 0, 1) + records.META
+    assert node in data
+    (store / "data.mdb").write_bytes(data.replace(node, struct.pack("<IHH", len(value), 0, 60000) + records.META))
+    with pytest.raises(zzstore.StoreError, match=r"LMDB's own pages.*check --repair"):
+        zzstore.solve("flake:2,2,2", store=store)
+
+
+@pytest.mark.parametrize(
+    ("crash", "blamed"),
+    [
+        ("store.database.read(lambda _: os.truncate(path / 'data.mdb', 8192) or store.get(b'M'))", True),
+        ("store.get(b'M'); ctypes.string_at(0)", False),
+        ("store.database.read(lambda _: ThreadPoolExecutor().submit(ctypes.string_at, 0).result())", False),
+    ],
+    ids=["in the store", "after it", "in another thread"],
+)
+def test_a_crash_is_blamed_on_the_store_only_inside_it(store, crash, blamed):
+    script = f"""
+import ctypes, os, pathlib, sys
+from concurrent.futures import ThreadPoolExecutor
+from zzstore.cli.exits import exit_statuses
+from zzstore.store.store import Store
+with exit_statuses(), Store(path := pathlib.Path(sys.argv[1])) as store:
+    {crash}
+"""
+    done = run_python(script, store)
+    assert done.returncode == 1
+    assert "a fatal fault" in done.stderr
+    assert (f"check --repair --store {store}" in done.stderr) == ("damaged" in done.stderr) == blamed

@@ -10,14 +10,12 @@ from types import FrameType
 
 from zzstore.errors import InputError, StoppedError, ZZStoreError
 from zzstore.escaping import printable
+from zzstore.store import crashes
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 """What a Solver on the command line catches in order to save."""
 
-_CRASHED = (
-    "zzstore: error: a fatal fault, most likely because the store's file is damaged. "
-    "`zzstore check --repair` on that store keeps what is sound\n"
-)
+_CRASHED = "a fatal fault in zzstore or a library that it loaded. With PYTHONFAULTHANDLER=1 set, Python shows where"
 
 
 def say(text: str) -> None:
@@ -35,8 +33,11 @@ def exit_statuses() -> Iterator[None]:
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     signal.signal(signal.SIGUSR1, lambda *_: None)
-    with suppress(ImportError):
-        import_module("zzstore.solver._native").set_last_words(_CRASHED)
+    # The kernel may be absent, or in a clone be an older build.
+    with suppress(ImportError, AttributeError):
+        native = import_module("zzstore.solver._native")
+        native.catch_faults(_CRASHED)
+        crashes.set_last_words = native.set_last_words
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:

@@ -5,17 +5,23 @@ from __future__ import annotations
 import os
 import shlex
 import struct
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import lmdb
 
+from zzstore import forking
 from zzstore.errors import StoreError
-from zzstore.store.records import HASHES, Buffer, DamageError, Record, pack, seal, unpack, unseal
+from zzstore.store import crashes
+from zzstore.store.records import HASHES, LEDGER, DamageError, Record
+from zzstore.store.rights import make_folder, share
+from zzstore.store.transaction import DisorderError
+from zzstore.store.transaction import Transaction as Transaction
+from zzstore.store.turns import Turns
 
 T = TypeVar("T")
 
@@ -24,9 +30,14 @@ LOCK_FILE = "lock.mdb"
 # The whole map counts against `ulimit -v`, so it stays close to the data.
 _MAP_STEP = 32 << 20
 _KEYS_A_READ = 4096
+_RECORDS_A_READ = 256
 _OPEN_ATTEMPTS = 5
+# Checking takes some 50 ms at either limit, which is less than importing zzstore.
+_MOST_TREE_PAGES_TO_CHECK = 512
+_MOST_BYTES_TO_CHECK = 256 << 20
 _OLDEST_ENGINE: dict[str, Any] = {"lib_version": 0}
 _STRUCTURAL_DAMAGE = (
+    DisorderError,
     lmdb.BadTxnError,
     lmdb.CorruptedError,
     lmdb.CursorFullError,
@@ -61,68 +72,28 @@ def structural_faults(path: Path) -> list[str]:
         return [f"the data file cannot be read: {error}"]
 
 
-class Transaction:
-    def __init__(self, transaction: Any, hash_name: str) -> None:
-        self._transaction = transaction
-        self._hash_name = hash_name
-
-    def has(self, key: bytes) -> bool:
-        return bool(self._transaction.cursor().set_key(key))
-
-    def payload(self, key: bytes) -> memoryview | None:
-        """The checked payload, which is valid only until this transaction next writes, or ends."""
-        value = self._transaction.get(key)
-        return None if value is None else unseal(key, value)
-
-    def get(self, key: bytes) -> Record | None:
-        payload = self.payload(key)
-        return None if payload is None else unpack(payload)
-
-    def get_if_sound(self, key: bytes) -> Record | None:
-        try:
-            return self.get(key)
-        except DamageError:
-            return None
-
-    def keys(self, prefix: bytes, start: bytes = b"", most: int | None = None) -> list[bytes]:
-        cursor = self._transaction.cursor()
-        found: list[bytes] = []
-        start = max(prefix, start)
-        if cursor.set_range(start) if start else cursor.first():
-            for view in cursor.iternext(values=False):
-                key = bytes(view)
-                if not key.startswith(prefix) or len(found) == most:
-                    break
-                if key < start:
-                    raise lmdb.CorruptedError("its keys are out of order")
-                found.append(key)
-                start = key + b"\0"
-        return found
-
-    def put_payload(self, key: bytes, payload: Buffer) -> None:
-        self._transaction.put(key, seal(key, payload, self._hash_name))
-
-    def put(self, key: bytes, record: Record) -> None:
-        self.put_payload(key, pack(record))
-
-    def delete(self, key: bytes) -> None:
-        self._transaction.delete(key)
-
-
 class Database:
     """Use `Database.open`: LMDB allows one handle a process, so threads and nested callers share it."""
 
-    _open: dict[tuple[int, Path], Database] = {}  # noqa: RUF012
-    _registry_lock = threading.RLock()
+    _open: ClassVar[dict[Path, Database]] = {}
+    _registry_lock = forking.new_guard()
+    _left_as: ClassVar[dict[Path, tuple[int, int]]] = {}
+    """The version of each store when this process last closed it."""
 
     @classmethod
     def open(cls, path: Path, *, readonly: bool = False, scratch: bool = False, room: int = _MAP_STEP) -> Database:
         with cls._registry_lock:
-            identity = os.getpid(), path.resolve()
-            if identity not in cls._open:
-                cls._open[identity] = cls(identity[1], readonly, scratch, room)
-            cls._open[identity]._users += 1
-            return cls._open[identity]
+            if (path := path.resolve()) not in cls._open:
+                cls._open[path] = cls(path, readonly, scratch, room)
+            cls._open[path]._users += 1
+            return cls._open[path]
+
+    @classmethod
+    def _close_inherited(cls) -> None:
+        """A child may neither use its parent's handles, nor open a store while it has one."""
+        for database in list(cls._open.values()):
+            database._disconnect()
+        cls._open.clear()
 
     def __init__(self, path: Path, readonly: bool, scratch: bool, room: int) -> None:
         self.path = path
@@ -130,23 +101,38 @@ class Database:
         self.hash_name = HASHES[0]
         self._scratch = scratch
         self._users = 0
-        self._lock = threading.RLock()
-        self._environment: Any
-        with self._translated_errors():
-            self._connect(room)
-            try:
-                if self._claimed_bytes() > self.file_bytes() and not scratch:
-                    self._make_up_shortfall()
-            except BaseException:
-                self._environment.close()
-                raise
+        self._lock = forking.new_guard()
+        self._turns: Turns | None = None
+        self._environment: Any = None
+        if scratch:
+            words = f"a fatal fault while using the scratch file in {path}: suspect that disk"
+        else:
+            words = f"a fatal fault in LMDB: the store {path} is most likely damaged. {how_to_repair(path)}"
+        self._suspicion = crashes.Suspicion(words)
+        try:
+            with self._in_use():
+                if not readonly:
+                    make_folder(path)
+                    self._turns = None if scratch else Turns(path / LOCK_FILE)
+                self._connect(room)
+                if not scratch:
+                    self._look_for_damage()
+        except BaseException:
+            self._disconnect()
+            raise
 
     def close(self) -> None:
         with self._registry_lock:
             self._users -= 1
-            if not self._users:
-                self._open.pop((os.getpid(), self.path), None)
-                self._environment.close()
+            if not self._users and self._open.get(self.path) is self:
+                del self._open[self.path]
+                try:
+                    with suppress(StoreError), self._in_use(), self._turn():
+                        if not self._scratch:
+                            self._left_as[self.path] = self._version()
+                        self._environment.close()
+                finally:
+                    self._disconnect()
 
     def file_bytes(self) -> int:
         return (self.path / DATA_FILE).stat().st_size if (self.path / DATA_FILE).exists() else 0
@@ -183,16 +169,17 @@ class Database:
 
     def records(self, prefix: bytes) -> Iterator[tuple[bytes, Record]]:
         """The sound records whose keys begin so."""
-        for key in self.keys(prefix):
-            if (record := self.get_if_sound(key)) is not None:
-                yield key, record
+        keys = self.keys(prefix)
+        while batch := list(islice(keys, _RECORDS_A_READ)):
+            found = self.read(lambda transaction: [(key, transaction.get_if_sound(key)) for key in batch])
+            yield from ((key, record) for key, record in found if record is not None)
 
     def entries(self) -> int:
-        with self._lock, self._translated_errors():
-            return int(self._environment.stat()["entries"])
+        """How many records it holds, besides the ledger, which is derived from them."""
+        return self.read(lambda transaction: int(self._environment.stat()["entries"]) - transaction.has(LEDGER))
 
     def live_bytes(self) -> int:
-        with self._lock, self._translated_errors():
+        with self._in_use():
             pages = self._environment.stat()
             return int(pages["psize"] * (pages["branch_pages"] + pages["leaf_pages"] + pages["overflow_pages"]))
 
@@ -205,13 +192,15 @@ class Database:
         self.read(copy)
 
     def _transact(self, action: Callable[[Transaction], T], write: bool, room: int = 0) -> T:
-        with self._lock, self._translated_errors():
+        with self._in_use(), self._turn(write):
             if room and self._claimed_bytes() + room > self._environment.info()["map_size"]:
                 self._grow(room)
             while True:
                 try:
-                    with self._environment.begin(write=write, buffers=True) as transaction:
-                        outcome = action(Transaction(transaction, self.hash_name))
+                    with self._environment.begin(write=write, buffers=True) as handle:
+                        transaction = Transaction(handle, self.hash_name, accounted=write and not self._scratch)
+                        outcome = action(transaction)
+                        transaction.save_ledger()
                     if write:
                         with suppress(OSError, lmdb.MapResizedError):
                             self._fill_out()
@@ -222,28 +211,44 @@ class Database:
                     room = 2 * max(room, _MAP_STEP)
                     self._grow(room)
 
+    def _turn(self, write: bool = False, patient: bool = True) -> AbstractContextManager[None]:
+        return self._turns.take(write, patient) if self._turns else nullcontext()
+
     def _connect(self, room: int) -> None:
+        is_new = not self.file_bytes()
         for attempt in range(1, _OPEN_ATTEMPTS + 1):
             try:
-                self._environment = lmdb.open(
-                    str(self.path),
-                    map_size=self.file_bytes() + room,
-                    readonly=self.readonly,
-                    lock=not (self.readonly or self._scratch),
-                    sync=not self._scratch,
-                    meminit=not self._scratch,
-                    mode=0o777,  # of a new folder; files get it without the x bits
-                    max_readers=1024,
-                    max_spare_txns=0,
-                    **({} if self.file_bytes() else _OLDEST_ENGINE),
-                )
+                with self._turn(patient=self._environment is not None):
+                    self._environment = lmdb.open(
+                        str(self.path),
+                        map_size=self.file_bytes() + room,
+                        readonly=self.readonly,
+                        lock=not (self.readonly or self._scratch),
+                        sync=not self._scratch,
+                        meminit=not self._scratch,
+                        mode=0o666,
+                        max_readers=1024,
+                        max_spare_txns=0,
+                        create=False,
+                        **({} if self.file_bytes() else _OLDEST_ENGINE),
+                    )
+                    self._environment.reader_check()
                 break
             except (lmdb.InvalidParameterError, lmdb.LockError, lmdb.InvalidError):
                 # An open can fail while another process opens or closes.
                 if attempt == _OPEN_ATTEMPTS:
                     raise
                 time.sleep(0.02 * attempt)
-        self._environment.reader_check()
+        if is_new:
+            share(self.path / DATA_FILE)
+
+    def _disconnect(self) -> None:
+        if self._environment is not None:
+            self._environment.close()
+        if self._turns:
+            self._turns.close()
+            self._turns = None
+        forking.guards.discard(self._lock)
 
     def _grow(self, room: int) -> None:
         self._environment.reader_check()
@@ -257,6 +262,24 @@ class Database:
 
     def _claimed_bytes(self) -> int:
         return int((self._environment.info()["last_pgno"] + 1) * self._environment.stat()["psize"])
+
+    def _version(self) -> tuple[int, int]:
+        return self._environment.info()["last_txnid"], (self.path / DATA_FILE).stat().st_ctime_ns
+
+    def _look_for_damage(self) -> None:
+        """LMDB trusts its own pages. Where a crash would leave no message, those of a small store are checked first."""
+        if self._claimed_bytes() > self.file_bytes():
+            with self._turn(write=True):
+                self._make_up_shortfall()
+        pages, version, last = self._environment.stat(), self._version(), self._left_as.get(self.path)
+        small = pages["leaf_pages"] <= _MOST_TREE_PAGES_TO_CHECK and self.file_bytes() <= _MOST_BYTES_TO_CHECK
+        # Once for a process is enough, unless the file has changed with no commit.
+        doubtful = last is None or (version != last and version[0] <= last[0])
+        if small and doubtful and not crashes.set_last_words:
+            faults = structural_faults(self.path)
+            # A commit meanwhile would look like damage.
+            if faults and self._version() == version:
+                raise WreckedError(self.path, faults[0])
 
     def _make_up_shortfall(self) -> None:
         """Reading past the file's end is a bus error. A kill just after a commit leaves only free pages missing."""
@@ -279,15 +302,23 @@ class Database:
                     os.truncate(self.path / DATA_FILE, self.file_bytes() + missing)
 
     @contextmanager
-    def _translated_errors(self) -> Iterator[None]:
+    def _in_use(self) -> Iterator[None]:
+        """Round every call of LMDB: one thread at a time, and its errors as ours."""
         try:
-            yield
+            with self._lock, self._suspicion:
+                yield
         except _STRUCTURAL_DAMAGE as error:
             raise WreckedError(self.path, str(error).removeprefix(f"{self.path}: ")) from error
         except lmdb.MemoryError as error:
             raise StoreError(f"{self.path} does not fit in this process's address space (see `ulimit -v`)") from error
         except (lmdb.Error, OSError) as error:
+            cause = str(error).removeprefix(f"{self.path}: ")
+            if cause.startswith("LMDB data format"):
+                raise WreckedError(self.path, cause.rstrip(".")) from error
             # LMDB reports a short write as an I/O error.
-            full = isinstance(error, lmdb.DiskError) or any(word in str(error) for word in ("output error", "large"))
-            cause = "the disk is full, or a file size limit was reached" if full else str(error)
-            raise StoreError(f"cannot use {self.path}: {cause.removeprefix(f'{self.path}: ')}") from error
+            if isinstance(error, lmdb.DiskError) or cause.endswith(("output error", "too large")):
+                cause = "the disk is full, or a file size limit was reached"
+            raise StoreError(f"cannot use {self.path}: {cause}") from error
+
+
+os.register_at_fork(after_in_child=Database._close_inherited)

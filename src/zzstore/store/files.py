@@ -13,6 +13,7 @@ from pathlib import Path
 from zzstore.errors import StoreError
 from zzstore.store.database import DATA_FILE, LOCK_FILE, Database
 from zzstore.store.location import LIVE_FOLDER
+from zzstore.store.rights import make_folder, share
 
 UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK, errno.EBADF)
 """How file systems say that they cannot sync a folder, or lock a file."""
@@ -56,8 +57,10 @@ def replacement(store: Path) -> Iterator[Path]:
     try:
         with writing_to(store):
             shutil.rmtree(staging, ignore_errors=True)
-            staging.mkdir(parents=True)
+            for folder in (store, staging.parent, staging):
+                make_folder(folder)
             yield staging
+            share(staging / DATA_FILE)
             sync(staging / DATA_FILE)
             install(staging / DATA_FILE, store)
     finally:
@@ -79,7 +82,8 @@ def private_folder(mirror: Path) -> Iterator[Path]:
                 os.utime(folder)
 
     folder, done = _private_name(mirror), threading.Event()
-    folder.mkdir(parents=True)
+    make_folder(folder.parent)
+    make_folder(folder)
     try:
         with suppress(RuntimeError):  # a limit on processes or on address space
             threading.Thread(target=touch, daemon=True).start()

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import fcntl
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from zzstore.errors import StoreError
+from zzstore.forking import new_guard
 from zzstore.store.location import LIVE_FOLDER
+from zzstore.store.rights import open_file
 
 RUN_ID_BYTES = 6
 
@@ -18,17 +21,24 @@ def run_id(run: bytes) -> str:
 
 
 class Lock:
-    def __init__(self, descriptor: int, path: Path) -> None:
-        self._descriptor = descriptor
+    def __init__(self, path: Path) -> None:
         self.path = path
+        with _guard:
+            try:
+                self._descriptor = open_file(path)
+            except PermissionError:
+                # Another user's file can be locked all the same.
+                if not os.path.exists(path):
+                    raise
+                self._descriptor = os.open(path, os.O_RDONLY)
+            _open_locks.add(self)
 
     @classmethod
     def take(cls, path: Path, *, shared: bool = False, wait: bool = False) -> Lock | None:
         """Lock the file, making it if need be. None if another holds it."""
         try:
             while True:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                lock = cls(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), path)
+                lock = cls(path)
                 try:
                     mode = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
                     fcntl.flock(lock._descriptor, mode | (0 if wait else fcntl.LOCK_NB))
@@ -44,15 +54,37 @@ class Lock:
         except OSError as error:
             raise StoreError(f"cannot write to {path.parent}: {error.strerror}") from error
 
+    @property
+    def is_ours(self) -> bool:
+        """False once released, and in a forked child."""
+        return self in _open_locks
+
     def release(self, *, remove: bool = False) -> None:
-        if remove:
-            self.path.unlink(missing_ok=True)
-        os.close(self._descriptor)
+        with _guard:
+            if self.is_ours:
+                _open_locks.remove(self)
+                if remove:
+                    with suppress(OSError):
+                        self.path.unlink()
+                os.close(self._descriptor)
+
+
+_guard = new_guard()
+_open_locks: set[Lock] = set()
+
+
+def _close_inherited() -> None:
+    """A child's copy of a descriptor would keep the lock held after the parent has let go."""
+    for lock in _open_locks.copy():
+        lock.release()
+
+
+os.register_at_fork(after_in_child=_close_inherited)
 
 
 def is_held(path: Path) -> bool:
     try:
-        with open(path, "rb") as file:
+        with _guard, open(path, "rb") as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except BlockingIOError:
         return True

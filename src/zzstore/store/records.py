@@ -18,6 +18,7 @@ HASH_BYTES = 16
 # A key is one of these bytes, then hashes.
 META = b"M"
 TOTALS = b"S"
+LEDGER = b"T"
 RESULT = b"R"
 PART = b"F"
 CUT = b"C"
@@ -30,6 +31,7 @@ CHECKPOINT = b"K"
 KIND_NAMES = {
     META: "meta",
     TOTALS: "totals",
+    LEDGER: "ledger",
     RESULT: "result",
     PART: "part",
     CUT: "cut",

@@ -1,11 +1,13 @@
 """Asking running solves to save now, through a file that each looks for between stages."""
 
+import os
 import time
 from pathlib import Path
 
 from zzstore.errors import StoreError
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.locks import is_held
+from zzstore.store.rights import open_file
 
 _POLL_SECONDS = 0.02
 
@@ -36,7 +38,7 @@ def request_checkpoints(store: Path) -> dict[str, bool]:
     try:
         for lock in locks:
             _failure_file(lock).unlink(missing_ok=True)
-            _request_file(lock).touch()
+            os.close(open_file(_request_file(lock)))
         while any(is_requested(lock) and is_held(lock) for lock in locks):
             time.sleep(_POLL_SECONDS)
         # A run that ends by itself removes its lock file; one that is killed cannot.

@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 import shutil
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from zzstore.store.database import Database
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.locks import Lock
 from zzstore.store.records import Buffer, DamageError, page_key
+from zzstore.store.rights import make_folder
 
 _SEGMENT_BYTES = 48 << 20
 _OPEN_SEGMENTS = 2
@@ -79,20 +81,21 @@ class Spill:
     def close(self) -> None:
         while self._open:
             self._open.popitem()[1].close()
-        if self._lock:
+        if self._lock and self._lock.is_ours:
             _delete_spill(self._lock)
-            self._lock = None
+        self._lock = None
         self._live_pages.clear()
         self._segment_bytes = 0
 
     def folder(self) -> Path:
         """Scratch space that is deleted when this closes, or by the next process if this one is killed."""
-        while not self._lock:
-            delete_dead_spills(self.parent)
-            self._lock = Lock.take(self.parent / f"{os.urandom(8).hex()}.spill")
-        folder = self._lock.path.with_suffix("")
         try:
-            folder.mkdir(exist_ok=True)
+            while not self._lock:
+                if not self._store:
+                    self.parent.mkdir(mode=0o700, exist_ok=True)
+                delete_dead_spills(self.parent)
+                self._lock = Lock.take(self.parent / f"{os.urandom(8).hex()}.spill")
+            make_folder(folder := self._lock.path.with_suffix(""))
         except OSError as error:
             raise StoreError(f"cannot spill to {self.parent}: {error.strerror}") from error
         return folder
@@ -116,12 +119,14 @@ class Spill:
 
 
 def _delete_spill(lock: Lock) -> None:
-    shutil.rmtree(lock.path.with_suffix(""), ignore_errors=True)
-    lock.release(remove=True)
+    shutil.rmtree(folder := lock.path.with_suffix(""), ignore_errors=True)
+    # What only its owner can delete must stay where that user's next process finds it.
+    lock.release(remove=not os.path.exists(folder))
 
 
 def delete_dead_spills(parent: Path) -> None:
     """Remove what killed processes left."""
     for path in parent.glob("*.spill"):
-        if lock := Lock.take(path):
-            _delete_spill(lock)
+        with suppress(StoreError):
+            if lock := Lock.take(path):
+                _delete_spill(lock)

@@ -168,20 +168,31 @@ class Store:
 
     def drop_orphans(self, own_run: bytes | None = None) -> None:
         """Delete the pages of bundles that a dead run never finished: of any such run, or of the one now starting."""
+        run = (own_run or b"")[:RUN_ID_BYTES]
 
         def drop(transaction: Transaction) -> None:
-            prefix = PAGE + (own_run or b"")[:RUN_ID_BYTES]
-            owners, start = set(), prefix
-            while found := transaction.keys(prefix, start, most=1):
-                owners.add(records.owner_of(found[0]))
-                start = found[0][:-4] + b"\xff" * 5
+            if run and (ledger := transaction.ledger) and not any(each.startswith(run) for each in ledger.unsettled):
+                return
+            owners = page_owners(transaction, run)
             for kind in records.BUNDLES if owners else ():
-                owners -= {(transaction.get_if_sound(key) or {}).get("owner") for key in transaction.keys(kind)}
+                owners -= {manifest["owner"] for manifest in sound_records(transaction, kind).values()}
             for owner in owners:
                 if own_run or not self.is_running(owner):
                     delete_prefix(transaction, PAGE + owner)
 
         self.database.write(drop)
+
+
+def sound_records(transaction: Transaction, prefix: bytes) -> dict[bytes, Record]:
+    return {key: record for key in transaction.keys(prefix) if (record := transaction.get_if_sound(key))}
+
+
+def page_owners(transaction: Transaction, run: bytes = b"") -> set[bytes]:
+    owners, start = set(), PAGE + run
+    while found := transaction.keys(PAGE + run, start, most=1):
+        owners.add(records.owner_of(found[0]))
+        start = found[0][:-4] + b"\xff" * 5
+    return owners
 
 
 def delete_prefix(transaction: Transaction, prefix: bytes) -> None:
@@ -194,12 +205,6 @@ def delete_record(transaction: Transaction, key: bytes) -> None:
     if key[:1] in records.BUNDLES and (manifest := transaction.get_if_sound(key)):
         delete_prefix(transaction, PAGE + manifest["owner"])
     transaction.delete(key)
-
-
-def checkpointed_cuts(transaction: Transaction) -> set[bytes]:
-    """The cuts that unfinished runs will go on from."""
-    checkpoints = (transaction.get_if_sound(key) for key in transaction.keys(CHECKPOINT))
-    return {checkpoint["cut"] for checkpoint in checkpoints if checkpoint and checkpoint["cut"]}
 
 
 def checkpoint_needs(run: bytes, checkpoint: Record) -> list[bytes]:
@@ -227,7 +232,11 @@ def replace_checkpoint(transaction: Transaction, run: bytes, checkpoint: Record 
 def drop_spent_cut(transaction: Transaction, key: bytes) -> None:
     """Delete a cut that was written as a checkpoint and is no longer one."""
     manifest = transaction.get_if_sound(key) if key[:1] == CUT else None
-    if manifest and not manifest["kept"] and key not in checkpointed_cuts(transaction):
+    if (
+        manifest
+        and not manifest["kept"]
+        and not any(map(transaction.get_if_sound, transaction.mentioning(CHECKPOINT, key)))
+    ):
         delete_record(transaction, key)
 
 

@@ -53,6 +53,16 @@ auto slots_view(const std::vector<Slot>& slots) {
     return nb::ndarray<nb::numpy, const Slot, nb::ndim<1>>(slots.data(), {slots.size()});
 }
 
+struct Kernel : Pool {
+    using Pool::Pool;
+    const pid_t process = getpid();
+
+    // A forked child has none of the threads, and would wait for them for ever. It forgets them.
+    ~Kernel() {
+        if (process != getpid()) new (static_cast<Pool*>(this)) Pool(1);
+    }
+};
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -60,6 +70,7 @@ NB_MODULE(_native, module) {
     const auto view = nb::rv_policy::reference_internal;
 
     nb::set_leak_warnings(false);  // a program may well exit while it holds a kernel
+    module.def("catch_faults", catch_faults);
     module.def("set_last_words", set_last_words);
 
     nb::class_<Stage>(module, "Stage")
@@ -75,9 +86,9 @@ NB_MODULE(_native, module) {
             return nb::ndarray<nb::numpy, Word, nb::ndim<1>>(masks->data(), {masks->size()}, owner);
         });
 
-    nb::class_<Pool>(module, "Kernel")
+    nb::class_<Kernel>(module, "Kernel")
         .def(nb::init<size_t>())
-        .def("expand", [](Pool& pool, const Table& neighbours, const Table& rings, const Table& first_ring, int first,
+        .def("expand", [](Kernel& pool, const Table& neighbours, const Table& rings, const Table& first_ring, int first,
                           int last, const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
             const Graph graph{int(neighbours.shape(0)), int(masks.shape(1)), neighbours.data(), rings.data(),
                               first_ring.data()};
@@ -88,7 +99,7 @@ NB_MODULE(_native, module) {
             return Expansion<WideWindow>(graph, first, last, pool)
                 .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
         }, Unlocked())
-        .def("gauge", [](Pool& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
+        .def("gauge", [](Kernel& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
             require(bottom.size() == stage.bottom_slots.size() * sizeof(Gauge) &&
                         top.size() == stage.top_slots.size() * sizeof(Gauge), "the gauges do not match the stage");
             std::unique_ptr<Gauge[]> gauges(new Gauge[stage.slots]);
@@ -101,25 +112,25 @@ NB_MODULE(_native, module) {
                 std::memcpy(top.data() + row * sizeof(Gauge), &gauge, sizeof(Gauge));
             });
         }, Unlocked())
-        .def("start", [](Pool& pool, const Stage& stage, const Rows& work, const Places& places, const Slots& slots,
+        .def("start", [](Kernel& pool, const Stage& stage, const Rows& work, const Places& places, const Slots& slots,
                          const Lengths& lengths) {
             require(work.shape(0) >= stage.slots, "the working array is too small");
             require(lengths.size() == slots.size(), "the lengths do not match the slots");
             require_inside(slots, work);
             start(pool, stage, stripe_of(work, places), slots.data(), lengths.data(), slots.size());
         }, Unlocked())
-        .def("load", [](Pool& pool, const Rows& work, const Places& places, size_t first, const Slots& slots,
+        .def("load", [](Kernel& pool, const Rows& work, const Places& places, size_t first, const Slots& slots,
                         const ConstRows& page) {
             require(first + page.shape(1) <= work.shape(1), "the page is outside the stripe");
             load(pool, stripe_of(work, places), first, slots.data(), page_of(page, slots, work));
         }, Unlocked())
-        .def("add", [](Pool& pool, const Stage& stage, const Rows& work, const Places& places, const Bytes& overhang,
+        .def("add", [](Kernel& pool, const Stage& stage, const Rows& work, const Places& places, const Bytes& overhang,
                        bool vectors) {
             require(work.shape(0) >= stage.slots, "the working array is too small");
             require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang's size is off");
             add_stripe(stage, pool, stripe_of(work, places), overhang.size() ? overhang.data() : nullptr, vectors);
         }, Unlocked())
-        .def("gather", [](Pool& pool, const Rows& work, const Places& places, const Slots& slots, const Rows& page) {
+        .def("gather", [](Kernel& pool, const Rows& work, const Places& places, const Slots& slots, const Rows& page) {
             require(page.shape(1) == work.shape(1) && page.shape(2) == work.shape(2), "the page is not the stripe");
             gather(pool, stripe_of(work, places), slots.data(), page_of(page, slots, work));
         }, Unlocked());
