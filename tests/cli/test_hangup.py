@@ -4,54 +4,42 @@ import fcntl
 import os
 import pty
 import signal
-import subprocess
 import termios
+import time
 
 import pytest
-from support import COMMAND, PATIENCE, expected, run, wait_for_run
+from stepping import stepped
+from support import PATIENCE, expected, run
 
 import zzstore
+from zzstore.cli import reporter
 
-SLOW = "tube:5,5,60"
-
-
-def on_a_terminal(arguments, on_hangup):
-    """The process, and the end whose closing hangs its terminal up."""
-
-    def prepare():
-        fcntl.ioctl(0, termios.TIOCSCTTY, 0)
-        signal.signal(signal.SIGHUP, on_hangup)
-
-    near, far = pty.openpty()
-    process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)],
-        stdin=far,
-        stdout=subprocess.PIPE,
-        stderr=far,
-        start_new_session=True,
-        preexec_fn=prepare,
-        env=os.environ | {"TERM": "xterm", "PYTHONUNBUFFERED": ""},
-    )
-    os.close(far)
-    return process, near
+SLOW = "tube:4,4,24"
 
 
 @pytest.mark.parametrize("nohup", [False, True])
 def test_a_hangup_under_the_progress_bar(store, tmp_path, nohup):
-    arguments = ["solve", SLOW, "--kernel", "python", "--json", "--store", store, "--mirror", tmp_path / "mirror"]
-    process, terminal = on_a_terminal(arguments, signal.SIG_IGN if nohup else signal.SIG_DFL)
-    with process:
-        wait_for_run(store, process)
+    def take_the_terminal():
+        fcntl.ioctl(2, termios.TIOCSCTTY, 0)
+        signal.signal(signal.SIGHUP, signal.SIG_IGN if nohup else signal.SIG_DFL)
+
+    near, far = pty.openpty()
+    options = {"stderr": far, "start_new_session": True, "preexec_fn": take_the_terminal}
+    options["env"] = os.environ | {"TERM": "xterm", "PYTHONUNBUFFERED": ""}
+    with stepped("solve", SLOW, "--store", store, "--mirror", tmp_path / "mirror", **options) as solve:
+        os.close(far)
+        time.sleep(reporter._SECONDS_BEFORE_A_BAR)
+        solve.step()
         shown = b""
         while b"%" not in shown:
-            shown += os.read(terminal, 4096)
-        os.close(terminal)
+            shown += os.read(near, 4096)
+        os.close(near)
         if nohup:
-            before = wait_for_run(store, process)
-            wait_for_run(store, process, lambda run: run["updated"] > before["updated"])
-            process.terminate()
-        output, _ = process.communicate(timeout=PATIENCE)
-    assert (process.returncode, output) == (143 if nohup else 129, b"")
+            solve.step()
+            solve.process.terminate()
+        solve.release()
+        output, _ = solve.process.communicate(timeout=PATIENCE)
+    assert (solve.process.returncode, output) == (143 if nohup else 129, "")
     assert zzstore.inspect(tmp_path / "mirror")["runs"][0]["last_checkpoint"]
     assert zzstore.resume(store=tmp_path / "mirror").to_dict()["coefficients"] == expected(SLOW)
 

@@ -4,12 +4,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import PATIENCE, expected
+from support import PATIENCE, expected, wait_until
 
 import zzstore
 
@@ -19,28 +18,20 @@ REAL_SOLVER = f'exec "{sys.executable}" -m zzstore "$@"'
 
 
 @contextmanager
-def job(folder, time_left, *options, node="node", solver=REAL_SOLVER):
+def job(folder, time_left, *options, spec=SPEC, node="node", solver=REAL_SOLVER):
     commands = {"squeue": f"echo '{time_left}'", "scontrol": f'echo "$@" >> "{folder}/asked"', "zzstore": solver}
     for name, body in commands.items():
         (folder / name).write_text(f"#!/bin/sh\n{body}\n")
         (folder / name).chmod(0o755)
     variables = {name: value for name, value in os.environ.items() if not name.startswith("SLURM")}
     variables |= {"PATH": f"{folder}:{os.environ['PATH']}", "TMPDIR": str(folder / node), "SLURM_JOB_ID": "7"}
-    command = ["bash", SCRIPT, SPEC, folder / "shared", *options]
+    command = ["bash", SCRIPT, spec, folder / "shared", *options]
     with subprocess.Popen(command, env=variables, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         try:
             yield process
         finally:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
-
-
-def wait_until(process, condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert process.poll() is None
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def asked(folder):
@@ -80,8 +71,9 @@ def test_the_solver_is_told_the_time_left(tmp_path, time_left, seconds):
 @pytest.mark.parametrize(("number", "requests"), [(signal.SIGUSR2, "requeue 7\n"), (signal.SIGTERM, "")])
 def test_a_signal_saves_and_only_usr2_requeues(tmp_path, number, requests):
     store = tmp_path / "node/zzstore-7"
-    with job(tmp_path, "UNLIMITED", "--kernel", "python") as process:
-        wait_until(process, lambda: (store / "data.mdb").exists() and zzstore.inspect(store)["runs"])
+    # Hours of work, so that the signal cannot come too late.
+    with job(tmp_path, "UNLIMITED", "--kernel", "python", "--order", "zyx", "--force", spec="tube:5,5,2000") as process:
+        wait_until(lambda: (store / "data.mdb").exists() and zzstore.inspect(store)["runs"], process)
         process.send_signal(number)
         assert process.wait(PATIENCE) == 143
     assert asked(tmp_path) == requests
@@ -92,7 +84,7 @@ def test_a_signal_saves_and_only_usr2_requeues(tmp_path, number, requests):
 def test_a_solver_that_is_late_is_requeued_before_it_is_killed(tmp_path):
     (store := tmp_path / "node/zzstore-7").mkdir(parents=True)
     with job(tmp_path, "0:05", solver="exec sleep 1000") as process:
-        wait_until(process, lambda: asked(tmp_path))
+        wait_until(lambda: asked(tmp_path), process)
         process.terminate()
         process.wait(PATIENCE)
     assert asked(tmp_path) == "requeue 7\n"

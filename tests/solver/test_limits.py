@@ -1,6 +1,7 @@
 """The time limit, and the limits on threads."""
 
 import os
+import resource
 import signal
 from types import SimpleNamespace
 
@@ -100,8 +101,6 @@ def test_a_failure_never_gets_the_time_limits_status(store):
     assert run(*arguments, 75).returncode == 75
 
     def fill_the_disk():
-        import resource
-
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
 
