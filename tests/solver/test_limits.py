@@ -1,8 +1,10 @@
 """The time limit, and the limits on threads."""
 
 import os
+import pkgutil
 import resource
 import signal
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -71,16 +73,36 @@ def test_runs_too_short_for_a_checkpoint_renew_the_mirror(store, tmp_path):
         assert [run["name"] for run in zzstore.inspect(tmp_path / "mirror")["runs"]] == SMALL[:1]
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    """It moves only when a test moves it."""
+    clock = SimpleNamespace(now=time.monotonic(), time=time.time, monotonic=lambda: clock.now)
+    for module in (runs, control):
+        monkeypatch.setattr(module, "time", clock)
+    return clock
+
+
+@pytest.mark.parametrize("specs", [SMALL, ["tube:4,4,24"]])
+@pytest.mark.parametrize("slow_step", ["zzstore.solver.solver.split", "zzstore.solver.sweep.load_trail"])
+def test_a_slow_start_is_not_taken_for_the_length_of_a_stage(store, monkeypatch, clock, specs, slow_step):
+    step, start = pkgutil.resolve_name(slow_step), clock.now
+
+    def slowly(*arguments):
+        clock.now = start + 5000
+        return step(*arguments)
+
+    monkeypatch.setattr(slow_step, slowly)
+    assert zzstore.solve(side_by_side(specs), store=store, time_limit=10000).fragments_computed
+
+
 @pytest.mark.parametrize("limit", [2500, 3500, 4100])
-def test_a_slow_mirror_is_allowed_for(store, tmp_path, monkeypatch, limit):
+def test_a_slow_mirror_is_allowed_for(store, tmp_path, monkeypatch, clock, limit):
     settings = Settings(store=store, mirror=tmp_path / "mirror", checkpoint_every=0, time_limit=limit, order="zyx")
-    clock = SimpleNamespace(now=settings.made_at, time=lambda: 1.0, monotonic=lambda: clock.now)
+    clock.now = settings.made_at
 
     def copy_slowly(*_):
         clock.now += 1000
 
-    for module in (runs, control):
-        monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(Workspace, "update_mirror", copy_slowly)
     with pytest.raises(zzstore.StoppedError), Solver(settings, Observer()) as solver:
         solver.solve(build("tube:4,4,60"))

@@ -57,7 +57,9 @@ class Pace:
     def descending(self, trail: list[Stop]) -> tuple[float, float | None]:
         """The share of the sweep that is done, and the seconds left."""
         elapsed = time.monotonic() - self._started
-        if self._seconds is None and (trail[-1].masks.rows > _FORECAST_FROM_ROWS or elapsed > _FORECAST_FROM_SECONDS):
+        # A forecast cannot refuse a resumed run, so that one gets some work done first.
+        large = trail[-1].masks.rows > _FORECAST_FROM_ROWS and not self._run.resumed
+        if self._seconds is None and (large or elapsed > _FORECAST_FROM_SECONDS):
             self._seconds = self._forecast_seconds()
         fraction = _DESCENT_SHARE * trail[-1].level / self._chain.atoms
         return fraction, self._seconds and max(self._seconds - elapsed, elapsed * (1 - fraction))

@@ -144,6 +144,10 @@ class Run:
         self.reused += reused
         self._space.hot.counts.update(fragments_computed=computed, fragments_reused=reused)
 
+    def begin_stage(self) -> None:
+        """What came before is not repeated, so the time limit need not allow for it again."""
+        self._last_tick = time.monotonic()
+
     def tick(self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None]) -> None:
         """Between two stages, or two parts: report, save and stop, as due."""
         now = time.monotonic()

@@ -184,6 +184,7 @@ class Solver:
                 run.job = Job(molecule, ordered[:atoms_done])
             tails = Tails(chain, self.space.digest)
             keys.append(tails.fragment(0, 0))
+            run.begin_stage()
             with self.control.catching_signals():
                 factors.append(self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE])
                 run.parts_done += 1

@@ -66,6 +66,7 @@ class Sweep:
     def _ascend(self, cut: Cut) -> Iterator[tuple[Root, list[int]]]:
         trail, keep = self._descent.trail, self._space.settings.keep
         kept_levels = worth_keeping(self._chain, trail) if keep == "cuts" else set()
+        self._run.begin_stage()
         while True:
             self._cut, stop = cut, trail[-1]
             yield from self._roots_in(cut, stop.level)
@@ -96,6 +97,7 @@ class Sweep:
                 return cut
         mark_levels = marks(chain) if space.store else []
         stored = {level for level in mark_levels if _cuts_at(self._tails[level], space.store)}
+        self._run.begin_stage()
         while (top := trail[-1]).level < chain.atoms and top.masks.rows:
             may_keep = space.settings.keep != "result" and (top.steady or top.masks.rows <= SMALL_CUT)
             breaks = [*self._roots, *(mark_levels if may_keep else stored), chain.atoms]
