@@ -10,10 +10,14 @@ import psutil
 import support
 from support import COMMAND, PATIENCE
 
+import zzstore
 from zzstore.families import build
 
 C20 = "spiral:20:1,2,3,4,5,6,7,8,9,10,11,12"
 C60 = "spiral:60:1,7,9,11,13,15,18,20,22,24,26,32"
+TUBE = "tube:4,4,250"
+ENDLESS = (TUBE, "--kernel", "python")
+"""Minutes of work, so a signal finds it unfinished. The native kernel completes it in a second."""
 
 
 def run(*arguments, status=0, **options):
@@ -31,10 +35,10 @@ def coefficients(record):
 
 
 @contextmanager
-def started(*arguments):
+def started(*arguments, prefix=(), **options):
     """A process with pipes on all three streams, which does not outlast the block."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes) as process:
+    with subprocess.Popen([*prefix, *COMMAND, *map(str, arguments)], **pipes, **options) as process:
         watchdog = threading.Timer(PATIENCE, process.kill)
         watchdog.start()
         try:
@@ -59,6 +63,21 @@ def wait_for(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return value
+
+
+def wait_for_note(process, text):
+    assert any(text.encode() in line for line in process.stderr)
+
+
+def runs(store):
+    return zzstore.inspect(store)["runs"] if (store / "data.mdb").exists() else []
+
+
+def next_solver(store, earlier=()):
+    """The process that reports a run in the store, once there is one that is not among the earlier."""
+    known = {process.pid for process in earlier}
+    pids = wait_for(lambda: {each["pid"] for each in runs(store) if each["state"] == "running"} - known)
+    return psutil.Process(pids.pop())
 
 
 def children(process):

@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import signal
 import subprocess
 import sys
@@ -10,16 +11,20 @@ from series.running import (
     C20,
     C60,
     COMMAND,
+    ENDLESS,
+    TUBE,
     children,
     coefficients,
     feed,
     has_ended,
     next_record,
+    next_solver,
     planar_code,
     records,
     run,
     started,
     wait_for,
+    wait_for_note,
 )
 
 import zzstore
@@ -28,15 +33,10 @@ from zzstore.series.batch.sources import structures
 
 SPECS = [f"parallelogram:{m},{n}" for m in range(1, 6) for n in range(1, 9)]
 RING = "1 2 6\n2 1 3\n3 2 4\n4 3 5\n5 4 6\n6 5 1\n"
-SLOW = ("tube:4,4,24", "--kernel", "python", "--checkpoint-every", "0.01s")
 
 
 def solved(spec):
     return zzstore.solve(spec, store=False).coefficients
-
-
-def saved_runs(store):
-    return [each for each in zzstore.inspect(store)["runs"] if each["last_checkpoint"]]
 
 
 def test_results_keep_their_order_and_are_skipped_the_second_time(tmp_path):
@@ -89,34 +89,64 @@ def test_its_own_output_is_not_an_input(tmp_path):
     assert len(records((tmp_path / "out.jsonl").read_text())) == 1
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_results_flow_from_an_open_pipe_and_survive_a_signal(tmp_path, number):
     with started("batch", "-", "--jobs", 1, "--store", tmp_path) as batch:
         for spec in (C60, C20):
             feed(batch, planar_code(spec))
             assert coefficients(next_record(batch)) == solved(spec)
-        (worker,) = children(batch)
+        workers = children(batch)
         batch.send_signal(number)
         assert batch.wait() == (-number if number == signal.SIGKILL else 128 + number)
-        wait_for(lambda: has_ended(worker))
+        wait_for(lambda: all(map(has_ended, workers)))
         assert all(line.startswith(b"zzstore: ") for line in batch.stderr)
     assert [zzstore.solve(spec, store=tmp_path).fragments_computed for spec in (C60, C20)] == [0, 0]
 
 
-def test_a_killed_worker_is_replaced_and_goes_on_from_its_checkpoint(tmp_path):
-    with started("batch", *SLOW, "--jobs", 1, "--store", tmp_path) as batch:
-        (worker,) = wait_for(lambda: children(batch))
-        wait_for(lambda: saved_runs(tmp_path))
-        worker.kill()
+def test_a_hang_up_saves_the_work(tmp_path):
+    with started("batch", *ENDLESS, "--store", tmp_path, process_group=0) as batch:
+        next_solver(tmp_path)
+        os.killpg(batch.pid, signal.SIGHUP)
+        assert batch.wait() == 129
+    again = run("batch", TUBE, "--store", tmp_path)
+    assert "going on from the checkpoint" in again.stderr
+    assert coefficients(records(again.stdout)[0]) == solved(TUBE)
+
+
+def test_under_nohup_a_hang_up_does_nothing(tmp_path):
+    with started("batch", *ENDLESS, "--store", tmp_path, prefix=["nohup"], process_group=0) as batch:
+        worker = next_solver(tmp_path)
+        os.killpg(batch.pid, signal.SIGHUP)
+        batch.send_signal(signal.SIGUSR1)
+        wait_for_note(batch, "saved a checkpoint")
+        assert next_solver(tmp_path) == worker
+        batch.terminate()
+        assert batch.wait() == 143
+
+
+def test_workers_are_replaced_and_only_their_deaths_count(tmp_path):
+    with started("batch", *ENDLESS, "--jobs", 1, "--store", tmp_path) as batch:
+        ended = []
+        for number in (signal.SIGTERM, signal.SIGKILL, signal.SIGHUP, signal.SIGKILL, signal.SIGTERM, signal.SIGKILL):
+            ended.append(next_solver(tmp_path, ended))
+            ended[-1].send_signal(number)
         output, errors = batch.communicate()
-        assert batch.returncode == 0
-    assert coefficients(records(output)[0]) == solved(SLOW[0])
-    assert b"a worker ended" in errors
+        assert batch.returncode == 2
+    assert "3 workers ended" in records(output)[0]["error"]
+    assert (errors.count(b"a worker ended"), errors.count(b"a worker has left")) == (3, 3)
     assert b"going on from the checkpoint" in errors
 
 
+def test_an_order_is_read_once(tmp_path):
+    # Longer than a connection's buffer.
+    order = " ".join(map(str, range(100_000, 0, -1)))
+    done = run("batch", "flake:2,2,2", "flake:1,1,1", "--order", "/dev/stdin", "--no-store", input=order)
+    assert list(map(coefficients, records(done.stdout))) == [(20, 32, 15, 2), (2, 1)]
+    assert "is not an order" in run("batch", "flake:1,1,1", "--order", tmp_path / "absent", status=2).stderr
+
+
 def test_a_time_limit_stops_the_batch(tmp_path):
-    done = run("batch", "tube:7,7,900", "--time-limit", "0.5s", "--store", tmp_path, status=1)
+    done = run("batch", *ENDLESS, "--time-limit", "0.5s", "--store", tmp_path, status=1)
     assert "time limit" in done.stderr
     assert not done.stdout
 

@@ -1,7 +1,8 @@
-"""A real Dask scheduler and two worker processes, on loopback only."""
+"""A real Dask scheduler and worker processes, on loopback only."""
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -10,13 +11,18 @@ from contextlib import ExitStack, suppress
 import pytest
 from series.running import (
     C20,
+    ENDLESS,
+    TUBE,
     children,
     coefficients,
     feed,
     has_ended,
     next_record,
+    next_solver,
     planar_code,
+    records,
     run,
+    runs,
     started,
     wait_for,
 )
@@ -26,63 +32,105 @@ import zzstore
 pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-SLOW = [f"tube:5,5,{cells}" for cells in (9, 10)]
 QUICK = [f"parallelogram:{m},{n}" for m in range(2, 6) for n in range(3, 9)]
 
 
+class Cluster:
+    """Its workers have one thread each, a folder apart from the caller's, and the store `store`."""
+
+    def __init__(self, folder, cleanup):
+        self._folder, self._cleanup = folder, cleanup
+        self._solvers = []
+        self.store = folder / "store"
+        self.scheduler = self._start("scheduler", "--port", "0")
+        self.option = "--scheduler", wait_for(self._address)
+
+    def add_worker(self, nanny="--no-nanny"):
+        return self._start("worker", nanny, "--nthreads", "1")
+
+    def end_a_busy_worker(self, kill, number, nanny="--no-nanny"):
+        worker = self.add_worker(nanny)
+        self._solvers.append(child := next_solver(self.store, self._solvers))
+        kill(worker.pid, number)
+        worker.wait()
+        wait_for(lambda: has_ended(child))
+
+    def _start(self, program, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, "--scheduler-file", "address"]
+        environment = os.environ | {"ZZSTORE_STORE": str(self.store), "TMPDIR": str(self._folder)}
+        process = subprocess.Popen(
+            [*command, *arguments], env=environment, cwd=self._folder, stderr=subprocess.DEVNULL, process_group=0
+        )
+        self._cleanup.enter_context(process)
+        self._cleanup.callback(process.kill)
+        return process
+
+    def _address(self):
+        with suppress(OSError, ValueError):
+            return json.loads((self._folder / "address").read_text())["address"]
+        return None
+
+
 @pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's process and address, and the workers. Worker i has the store tmp_path / f"worker{i}"."""
+def cluster(tmp_path_factory):
     with ExitStack() as cleanup:
-
-        def start(program, *arguments, store):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *LOOPBACK, *arguments]
-            environment = os.environ | {"ZZSTORE_STORE": str(tmp_path / store), "TMPDIR": str(tmp_path)}
-            process = cleanup.enter_context(subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL))
-            cleanup.callback(process.kill)
-            return process
-
-        def address():
-            with suppress(OSError, ValueError):
-                return json.loads(file.read_text())["address"]
-            return None
-
-        file = tmp_path / "scheduler.json"
-        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file, store="unused")
-        options = "--scheduler-file", file, "--no-nanny", "--nthreads", "1"
-        workers = [start("worker", *options, store=f"worker{index}") for index in range(2)]
-        yield scheduler, wait_for(address), workers
+        yield Cluster(tmp_path_factory.mktemp("cluster"), cleanup)
 
 
-def is_solving(store):
-    return any((store / "live").glob("*.run"))
+def test_results_reach_both_stores_and_a_lost_scheduler_is_reported(cluster, tmp_path):
+    workers = cluster.add_worker(), cluster.add_worker()
+    (tmp_path / "order").write_text(" ".join(map(str, range(1, 200))))
+    done = run("batch", *QUICK, *cluster.option, "--store", "own", "--order", "order", cwd=tmp_path)
+    assert list(map(coefficients, records(done.stdout))) == [zzstore.solve(s, store=False).coefficients for s in QUICK]
+    wait_for(lambda: not any(map(children, workers)))
+    for store in (tmp_path / "own", cluster.store):
+        assert not any(zzstore.solve(spec, store=store).fragments_computed for spec in QUICK)
 
-
-def test_a_batch_survives_a_killed_worker_and_reports_a_lost_scheduler(cluster, tmp_path):
-    scheduler, address, workers = cluster
-    options = "--scheduler", address, "--kernel", "python", "--store", tmp_path / "own"
-    with started("batch", "-", *options) as batch:
-        feed(batch, planar_code(*SLOW, *QUICK))
-        victim = wait_for(lambda: [index for index in range(2) if is_solving(tmp_path / f"worker{index}")])[0]
-        (orphan,) = children(workers[victim])
-        workers[victim].kill()
-        batch.stdin.close()
-        found = [coefficients(next_record(batch)) for _ in SLOW + QUICK]
-        assert batch.wait() == 0
-        assert b"Traceback" not in batch.stderr.read()
-    assert found == [zzstore.solve(spec, store=False).coefficients for spec in SLOW + QUICK]
-    assert not any(result.fragments_computed for result in (zzstore.solve(s, store=tmp_path / "own") for s in SLOW))
-    assert zzstore.inspect(tmp_path / f"worker{1 - victim}")["runs"]
-    wait_for(lambda: has_ended(orphan) and not children(workers[1 - victim]))
-
-    with started("batch", "-", *options) as batch:
+    with started("batch", "-", *cluster.option, "--no-store") as batch:
         feed(batch, planar_code(C20))
         assert next_record(batch)["kekule_count"] == "36"
-        scheduler.kill()
+        cluster.scheduler.kill()
         assert batch.wait() == 1
         errors = batch.stderr.read()
     assert b"lost the scheduler" in errors
     assert b"Traceback" not in errors
+
+
+def test_the_work_of_a_killed_caller_is_saved_and_ends(cluster, tmp_path):
+    cluster.add_worker()
+    with started("batch", *ENDLESS, *cluster.option, "--store", tmp_path) as batch:
+        child = next_solver(cluster.store)
+        batch.kill()
+    wait_for(lambda: has_ended(child))
+    assert runs(cluster.store)[0]["last_checkpoint"]
+    again = run("batch", TUBE, *cluster.option, "--store", tmp_path)
+    assert "going on from the checkpoint" in again.stderr
+    assert coefficients(records(again.stdout)[0]) == zzstore.solve(TUBE, store=False).coefficients
+
+
+def test_walltimes_do_not_count(cluster, tmp_path):
+    with started("batch", *ENDLESS, *cluster.option, "--store", tmp_path) as batch:
+        # Queueing systems signal every process of a job, or only the first.
+        cluster.end_a_busy_worker(os.killpg, signal.SIGTERM, "--nanny")
+        cluster.end_a_busy_worker(os.kill, signal.SIGTERM, "--nanny")
+        cluster.end_a_busy_worker(os.kill, signal.SIGTERM)
+        # Dask itself gives a task up after four.
+        cluster.end_a_busy_worker(os.kill, signal.SIGHUP)
+        cluster.end_a_busy_worker(os.killpg, signal.SIGHUP)
+        batch.terminate()
+        assert batch.wait() == 143
+        assert b"a worker ended" not in batch.stderr.read()
+
+
+def test_three_deaths_fail_a_structure(cluster, tmp_path):
+    with started("batch", *ENDLESS, "flake:1,1,1", *cluster.option, "--store", tmp_path) as batch:
+        for kill in (os.kill, os.killpg, os.kill):
+            cluster.end_a_busy_worker(kill, signal.SIGKILL)
+        assert "3 workers ended" in next_record(batch)["error"]
+        cluster.add_worker()
+        assert "error" not in next_record(batch)
+        assert batch.wait() == 2
+        assert batch.stderr.read().count(b"a worker ended") == 3
 
 
 def test_a_scheduler_that_does_not_answer():

@@ -9,9 +9,10 @@ import pytest
 from zzstore.errors import StoreError
 from zzstore.families import build
 from zzstore.result import Result
+from zzstore.series.batch.chunks import Failed, Solved
 from zzstore.series.batch.dispatch import Batch
 from zzstore.series.batch.summary import Summary
-from zzstore.series.batch.tasks import Failed, Solved, WorkerLostError
+from zzstore.series.batch.tasks import WorkerLeftError, WorkerLostError
 from zzstore.solver import Settings, Solver
 
 BENZENE = build("flake:1,1,1")
@@ -25,7 +26,7 @@ class Pool:
     shares_store = False
 
     def __init__(self, answer):
-        self.submit = lambda chunk, reply: reply(answer([molecule.name for molecule in chunk]))
+        self.submit = lambda chunk, reply: reply(answer([molecule.name for molecule in chunk.molecules]))
 
     def slots(self):
         return 2
@@ -43,6 +44,11 @@ def test_a_structure_that_kills_its_workers_takes_no_other_with_it():
     assert found == [outcome(str(name)) for name in range(200) if name != 17]
 
 
+def test_workers_that_leave_do_not_count():
+    replies = [WorkerLostError("Killed")] * 2 + [WorkerLeftError()] * 20 + [[outcome("a")]]
+    assert list(outcomes("a", Pool(lambda _: replies.pop(0)))) == [outcome("a")]
+
+
 def test_any_other_error_ends_the_batch():
     with pytest.raises(StoreError, match="no room"):
         list(outcomes(range(3), Pool(lambda _: StoreError("no room"))))
@@ -54,8 +60,8 @@ def test_reading_stops_while_the_first_structure_is_unsolved():
     answer = pool.submit
 
     def submit(chunk, reply):
-        seen.extend(chunk)
-        return held.append((chunk, reply)) if chunk[0].name == "0" else answer(chunk, reply)
+        seen.extend(chunk.molecules)
+        return held.append((chunk, reply)) if chunk.molecules[0].name == "0" else answer(chunk, reply)
 
     def slots():
         polls.append(len(seen))

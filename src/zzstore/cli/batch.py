@@ -17,8 +17,9 @@ from zzstore.cli.options import takes_settings
 from zzstore.errors import InputError
 
 if TYPE_CHECKING:
+    from zzstore.series.batch.chunks import Outcome
     from zzstore.series.batch.summary import Summary
-    from zzstore.series.batch.tasks import Outcome, Pool
+    from zzstore.series.batch.tasks import Pool
     from zzstore.solver import Settings, Solver
 
 _SECONDS_BEFORE_A_LINE = 10.0
@@ -53,6 +54,7 @@ def batch(
     Example: zzstore batch isomers.planar --csv
     """
     from zzstore.cli.reporter import reporting_solver
+    from zzstore.ordering.given import read_if_file
     from zzstore.series.batch.dispatch import Batch
     from zzstore.series.batch.sources import structures
     from zzstore.series.batch.summary import Summary
@@ -62,8 +64,9 @@ def batch(
     if "-" in sources:
         # Python aborts at exit if a thread still waits on a buffered standard input.
         sys.stdin = io.TextIOWrapper(io.FileIO(sys.stdin.fileno(), closefd=False))
-    with reporting_solver(replace(settings, keep=keep), many=True) as solver, closing(Summary()) as summary:
-        pool = _pool(solver, jobs, scheduler, analyze)
+    settings = replace(settings, keep=keep, order=read_if_file(settings.order))
+    with reporting_solver(settings, many=True) as solver, closing(Summary()) as summary:
+        pool = _pool(solver, jobs, scheduler)
         with solver.control.catching_signals(), closing(pool):
             _print(Batch(solver, pool, analyze=analyze).outcomes(items), summary, as_csv, analyze)
         for line in summary.lines():
@@ -92,21 +95,21 @@ def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_for
         require("distributed", "cluster", "--scheduler")
 
 
-def _pool(solver: "Solver", jobs: int | None, scheduler: str | None, analyze: bool) -> "Pool":
+def _pool(solver: "Solver", jobs: int | None, scheduler: str | None) -> "Pool":
     # Every worker has much the same to say, which is said once.
     note = lru_cache(say)
     if scheduler is None:
         from zzstore.series.batch.local import LocalPool
 
-        return LocalPool(solver, jobs, analyze, note)
+        return LocalPool(solver, jobs, note)
     from zzstore.series.batch.cluster import ClusterPool
 
-    return ClusterPool(scheduler, solver.settings, analyze, note)
+    return ClusterPool(scheduler, solver.settings, note)
 
 
 def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, analyze: bool) -> None:
+    from zzstore.series.batch.chunks import Failed
     from zzstore.series.batch.rows import CsvRows, JsonRows
-    from zzstore.series.batch.tasks import Failed
 
     rows = CsvRows(sys.stdout, analyze=analyze) if as_csv else JsonRows(sys.stdout)
     started, next_line = time.monotonic(), _SECONDS_BEFORE_A_LINE

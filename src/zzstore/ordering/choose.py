@@ -26,7 +26,7 @@ def choose_order(
     if how == "zyx":
         return order_by_coordinates(molecule)
     if how != "auto":
-        return order_from_file(molecule, os.fspath(how))
+        return order_from_file(molecule, how)
     parts = molecule.parts()
     return search(molecule, stored_depth) if len(parts) == 1 else _part_by_part(molecule, parts, stored_depth)
 

@@ -1,6 +1,8 @@
 """Orders that the user gives: by coordinates, or in a file."""
 
+import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -33,8 +35,38 @@ def _planes(values: NDArray[np.float64]) -> Atoms:
     return (apart[:-1] | np.repeat(too_thick, np.diff(edges))).astype(np.int64).cumsum()[which]
 
 
-def order_from_file(molecule: Molecule, path: str) -> Atoms:
+@dataclass(frozen=True)
+class OrderFile:
+    """A file that has been read, and stands for its path in processes that could not read it again."""
+
+    path: str
+    numbers: tuple[int, ...]
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+def read_if_file(order: str | os.PathLike[str]) -> str | OrderFile:
+    return str(order) if order in ("auto", "zyx", "input") else _read(order)
+
+
+def order_from_file(molecule: Molecule, path: str | os.PathLike[str]) -> Atoms:
     """The file lists atom numbers as in the input. Those of atoms outside the π graph are passed over."""
+    file = _read(path)
+    index = {number: atom for atom, number in enumerate(molecule.numbers.tolist())}
+    listed = set(file.numbers)
+    if missing := [number for number in index if number not in listed]:
+        shown = ", ".join(map(str, missing[:10])) + (", …" if len(missing) > 10 else "")
+        raise InputError(
+            f"{file.path}: the order lacks {len(missing)} of the {len(index)} atoms of {molecule.name}: {shown}"
+        )
+    return np.array([index[number] for number in file.numbers if number in index], dtype=np.int64)
+
+
+def _read(file: str | os.PathLike[str]) -> OrderFile:
+    if isinstance(file, OrderFile):
+        return file
+    path = os.fspath(file)
     line_of: dict[int, int] = {}
     for line, text in enumerate(_read_text(path).splitlines(), start=1):
         for entry in _ENTRY.findall(text.partition("#")[0]):
@@ -46,13 +78,7 @@ def order_from_file(molecule: Molecule, path: str) -> Atoms:
             if number in line_of:
                 raise InputError(f"{path}, line {line}: atom {number} is already listed on line {line_of[number]}")
             line_of[number] = line
-    index = {number: atom for atom, number in enumerate(molecule.numbers.tolist())}
-    if missing := [number for number in index if number not in line_of]:
-        shown = ", ".join(map(str, missing[:10])) + (", …" if len(missing) > 10 else "")
-        raise InputError(
-            f"{path}: the order lacks {len(missing)} of the {len(index)} atoms of {molecule.name}: {shown}"
-        )
-    return np.array([index[number] for number in line_of if number in index], dtype=np.int64)
+    return OrderFile(path, tuple(line_of))
 
 
 def _read_text(path: str) -> str:

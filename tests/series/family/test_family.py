@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from series.running import coefficients, records, run, started, wait_for
+from series.running import coefficients, next_solver, records, run, started
 
 import zzstore
 from zzstore.api.family import family
@@ -64,14 +64,14 @@ def test_like_coordinates_do_not_make_a_member():
 
 
 def test_an_interrupted_family_goes_on(tmp_path):
-    command = "family", "tube:4,4,1..24", "--json", "--store", tmp_path
+    command = "family", "tube:4,4,248..250", "--json", "--store", tmp_path
     with started(*command, "--kernel", "python") as first:
-        wait_for(lambda: any((tmp_path / "live").glob("*.run")) and zzstore.inspect(tmp_path)["runs"])
+        next_solver(tmp_path)
         first.send_signal(signal.SIGTERM)
         assert first.wait() == 143
     again = run(*command)
     assert "going on from the checkpoint" in again.stderr
-    expected = family("tube:4,4,1..24", store=False)
+    expected = family("tube:4,4,248..250", store=False)
     assert [coefficients(record) for record in records(again.stdout)] == [member.coefficients for member in expected]
 
 

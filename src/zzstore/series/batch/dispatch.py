@@ -12,8 +12,9 @@ from typing import Self
 from zzstore.errors import StoppedError
 from zzstore.molecule import Molecule
 from zzstore.reading import Unreadable
+from zzstore.series.batch.chunks import Chunk, Failed, Outcome, Solved
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
-from zzstore.series.batch.tasks import Failed, Outcome, Pool, Solved, WorkerLostError
+from zzstore.series.batch.tasks import Pool, WorkerLeftError, WorkerLostError
 from zzstore.solver import Solver
 from zzstore.solver.run import checkpoint_interval
 
@@ -115,13 +116,18 @@ class Batch:
             while load < MOST_WEIGHT and len(chunk) < most and self._waiting[0].is_small:
                 chunk.append(self._waiting.popleft())
                 load += weight(chunk[-1].molecule)
-            self._pool.submit([task.molecule for task in chunk], partial(_Answer.post, self._events.put, chunk))
+            molecules = [task.molecule for task in chunk]
+            self._pool.submit(Chunk(molecules, self._analyze), partial(_Answer.post, self._events.put, chunk))
             self._chunks_out += 1
 
     def _receive(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
         self._chunks_out -= 1
         if isinstance(reply, WorkerLostError):
             self._retry(chunk, reply)
+        elif isinstance(reply, WorkerLeftError):
+            self._solver.control.check()
+            self._solver.observer.note("a worker has left, and another will take its structures")
+            self._waiting.extendleft(reversed(chunk))
         elif isinstance(reply, StoppedError):
             control = self._solver.control
             raise StoppedError(f"{control.reason()}. Run the same command to go on", control.stop_signal)

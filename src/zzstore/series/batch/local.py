@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from zzstore.series.batch.processes import Processes
-from zzstore.series.batch.tasks import Chunk, Note, Orders, Reply
+from zzstore.series.batch.tasks import Note, Orders, Reply, Task
 from zzstore.solver import Solver
 from zzstore.solver.machine import default_threads
 
@@ -15,7 +15,7 @@ class LocalPool:
 
     shares_store = True
 
-    def __init__(self, solver: Solver, jobs: int | None, analyze: bool, note: Note) -> None:
+    def __init__(self, solver: Solver, jobs: int | None, note: Note) -> None:
         space = solver.space
         threads = solver.settings.threads or default_threads()
         self._jobs = jobs or threads
@@ -27,15 +27,15 @@ class LocalPool:
             threads=max(threads // self._jobs, 1),
             kernel=space.kernel.name,
         )
-        self._processes = Processes(Orders(settings, analyze, solver.control.deadline))
+        self._processes = Processes(Orders(settings, solver.control.deadline))
         self._threads = ThreadPoolExecutor(self._jobs)
         self._note = note
 
     def slots(self) -> int:
         return self._jobs
 
-    def submit(self, chunk: Chunk, reply: Reply) -> None:
-        self._threads.submit(self._solve, chunk, reply)
+    def submit(self, task: Task, reply: Reply) -> None:
+        self._threads.submit(self._run, task, reply)
 
     def request_checkpoint(self) -> None:
         self._processes.send_signal(signal.SIGUSR1)
@@ -44,8 +44,8 @@ class LocalPool:
         self._processes.close()
         self._threads.shutdown(cancel_futures=True)
 
-    def _solve(self, chunk: Chunk, reply: Reply) -> None:
+    def _run(self, task: Task, reply: Reply) -> None:
         try:
-            reply(self._processes.solve(chunk, self._note))
+            reply(self._processes.run(task, self._note))
         except Exception as error:
             reply(error)

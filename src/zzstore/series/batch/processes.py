@@ -5,20 +5,26 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing import Pipe
+from typing import Any
 
-from zzstore.errors import StoppedError, ZZStoreError
+from zzstore.errors import ZZStoreError
 from zzstore.series.batch import worker
-from zzstore.series.batch.tasks import Chunk, Note, Orders, Outcome, WorkerLostError
+from zzstore.series.batch.tasks import Note, Orders, Task, WorkerLeftError, WorkerLostError
+
+_BLOCKED = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1)
+_POLL_SECONDS = 0.1
 
 
 class _Process:
     def __init__(self, orders: Orders) -> None:
         self.connection, theirs = Pipe()
-        self.connection.send(orders)
+        self._unsent: list[Orders] = [orders]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         # The child inherits the mask, so no signal can reach it before it has its handlers.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, *worker.SIGNALS))
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _BLOCKED)
         try:
             self.child = subprocess.Popen(
                 [sys.executable, "-P", "-m", worker.__name__, str(theirs.fileno())],
@@ -32,27 +38,36 @@ class _Process:
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             theirs.close()
+        # Or one that ends while idle would stay a zombie.
+        threading.Thread(target=self.child.wait, daemon=True).start()
 
-    def solve(self, chunk: Chunk, note: Note) -> list[Outcome]:
+    def run(self, task: Task, note: Note, is_wanted: Callable[[], bool]) -> Any:
+        # If it has ended, it may have said why.
+        with suppress(OSError):
+            if self._unsent:
+                self.connection.send(self._unsent.pop())
+            self.connection.send(task)
         try:
-            self.connection.send(chunk)
-        except OSError:
-            # It may have said why before it ended.
-            self.child.wait()
-        try:
-            while isinstance(message := self.connection.recv(), str):
+            while isinstance(message := self._receive(is_wanted), str):
                 note(message)
         except (EOFError, OSError):
-            status = self.child.wait()
+            if (status := self.child.wait()) in (0, -signal.SIGTERM, -signal.SIGHUP):
+                raise WorkerLeftError from None
             raise WorkerLostError(signal.strsignal(-status) if status < 0 else f"exit status {status}") from None
         if isinstance(message, Exception):
             raise message
-        outcomes: list[Outcome] = message
-        return outcomes
+        return message[0]
+
+    def _receive(self, is_wanted: Callable[[], bool]) -> Any:
+        while not self.connection.poll(_POLL_SECONDS):
+            if not is_wanted():
+                self.child.terminate()
+                break
+        return self.connection.recv()
 
 
 class Processes:
-    """One worker for each thread that is in `solve`. They start when first needed, and serve many chunks."""
+    """One worker for each thread that is in `run`. They start when first needed, and serve many tasks."""
 
     def __init__(self, orders: Orders) -> None:
         self._orders = orders
@@ -61,12 +76,13 @@ class Processes:
         self._idle: list[_Process] = []
         self._closed = False
 
-    def solve(self, chunk: Chunk, note: Note) -> list[Outcome]:
+    def run(self, task: Task, note: Note, is_wanted: Callable[[], bool] = lambda: True) -> Any:
+        """The task's answer. Once that is not wanted, its worker saves and ends."""
         process = self._take()
-        outcomes = process.solve(chunk, note)
+        answer = process.run(task, note, is_wanted)
         with self._lock:
             self._idle.append(process)
-        return outcomes
+        return answer
 
     def send_signal(self, number: int) -> None:
         with self._lock:
@@ -91,7 +107,7 @@ class Processes:
     def _take(self) -> _Process:
         with self._lock:
             if self._closed:
-                raise StoppedError("the batch has ended")
+                raise WorkerLeftError
             self._all = [process for process in self._all if process.child.poll() is None]
             self._idle = [process for process in self._idle if process.child.returncode is None]
             if self._idle:

@@ -5,7 +5,7 @@ import json
 from typing import Any, TextIO
 
 from zzstore.escaping import text_cell
-from zzstore.series.batch.tasks import Failed, Outcome
+from zzstore.series.batch.chunks import Failed, Outcome
 
 _COLUMNS = ("name", "atoms", "kekule_count", "clar_covers", "clar_number", "clar_count", "coefficients", "error")
 _ANALYSIS_COLUMNS = ("sextet_form", "bonds", "rings", "spin")

@@ -8,7 +8,7 @@ from itertools import groupby, islice
 
 from zzstore.notation import abridged
 from zzstore.result import Result
-from zzstore.series.batch.tasks import Failed, Outcome
+from zzstore.series.batch.chunks import Failed, Outcome
 
 _MEASURES = {
     "kekule_count": "Kekulé count",

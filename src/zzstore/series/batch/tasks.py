@@ -1,46 +1,34 @@
-"""What passes between a batch and its workers."""
+"""What passes between a caller and its workers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from zzstore.errors import ZZStoreError
-from zzstore.molecule import Molecule
-from zzstore.result import Result
-from zzstore.solver.settings import Settings
+from zzstore.solver import Settings, Solver
+
+Task = Callable[[Solver], Any]
+"""It is pickled, and called in a worker process with that process's Solver."""
+Reply = Callable[[Any], None]
+"""Takes what a task returned, or an exception."""
+Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class Orders:
-    """How a worker treats every structure of one batch."""
+    """How a worker sets up its Solver."""
 
     settings: Settings
-    analyze: bool
     deadline: float | None = None
     """By `time.monotonic`, so only for workers on the caller's host."""
 
 
-@dataclass(frozen=True)
-class Solved:
-    result: Result
-    analysis: dict[str, Any] | None = None
-    """As JSON, with the result's keys too."""
-
-
-@dataclass(frozen=True)
-class Failed:
-    name: str
-    error: str
-
-
-Outcome = Solved | Failed
-Chunk = list[Molecule]
-Note = Callable[[str], None]
-Reply = Callable[[list[Outcome] | Exception], None]
+class WorkerLeftError(ZZStoreError):
+    """A worker was told to end, as at its walltime, and gave no answer. That says nothing about its task."""
 
 
 class WorkerLostError(ZZStoreError):
-    """A worker ended without an answer. Any other exception in a reply ends the batch."""
+    """A worker died without an answer, perhaps of its task."""
 
 
 class Pool(Protocol):
@@ -48,10 +36,10 @@ class Pool(Protocol):
     """Whether the workers write to the caller's store themselves."""
 
     def slots(self) -> int:
-        """How many chunks can be worked on at once."""
+        """How many tasks can be worked on at once."""
 
-    def submit(self, chunk: Chunk, reply: Reply) -> None:
-        """Return at once. `reply` is called later, on another thread."""
+    def submit(self, task: Task, reply: Reply) -> None:
+        """Return at once. `reply` is called once, later, on another thread."""
 
     def request_checkpoint(self) -> None: ...
 

@@ -1,0 +1,54 @@
+"""A batch's task: some structures, and what becomes of each."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from zzstore.errors import StoppedError, TooLargeError, ZZStoreError
+from zzstore.molecule import Molecule
+from zzstore.result import Result
+from zzstore.solver import Solver
+
+
+@dataclass(frozen=True)
+class Solved:
+    result: Result
+    analysis: dict[str, Any] | None = None
+    """As JSON, with the result's keys too."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    name: str
+    error: str
+
+
+Outcome = Solved | Failed
+
+
+@dataclass(frozen=True)
+class Chunk:
+    molecules: list[Molecule]
+    analyze: bool
+
+    def __call__(self, solver: Solver) -> list[Outcome]:
+        return [_outcome(molecule, solver, self.analyze) for molecule in self.molecules]
+
+
+def _outcome(molecule: Molecule, solver: Solver, analyze: bool) -> Outcome:
+    try:
+        if not analyze:
+            return Solved(solver.solve(molecule))
+        from zzstore.analysis import analyze_molecule
+
+        analysis = analyze_molecule(molecule, solver)
+        result = Result(**{part.name: getattr(analysis, part.name) for part in fields(Result)})
+        return Solved(result, analysis.to_dict())
+    except StoppedError:
+        raise
+    except (TooLargeError, MemoryError) as error:
+        problem = f"{str(error) or 'out of memory'}. With fewer jobs, each has more"
+    except ZZStoreError as error:
+        problem = str(error)
+    except Exception as error:
+        problem = f"a fault in zzstore, which `zzstore solve` will show in full: {error!r}"
+    return Failed(molecule.name, f"{molecule.name}: {problem.removeprefix(f'{molecule.name}: ')}")
