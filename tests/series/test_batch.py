@@ -145,8 +145,9 @@ def test_an_order_is_read_once(tmp_path):
     assert "is not an order" in run("batch", "flake:1,1,1", "--order", tmp_path / "absent", status=2).stderr
 
 
-def test_a_time_limit_stops_the_batch(tmp_path):
-    done = run("batch", *ENDLESS, "--time-limit", "0.5s", "--store", tmp_path, status=1)
+@pytest.mark.parametrize(("option", "status"), [((), 1), (("--time-limit-status", 75), 75)])
+def test_a_time_limit_stops_the_batch(tmp_path, option, status):
+    done = run("batch", *ENDLESS, "--time-limit", "0.5s", *option, "--store", tmp_path, status=status)
     assert "time limit" in done.stderr
     assert not done.stdout
 

@@ -14,6 +14,7 @@ from zzstore.series.batch.dispatch import Batch
 from zzstore.series.batch.summary import Summary
 from zzstore.series.batch.tasks import WorkerLeftError, WorkerLostError
 from zzstore.solver import Settings, Solver
+from zzstore.solver.control import UnsavedStopError
 
 BENZENE = build("flake:1,1,1")
 
@@ -52,6 +53,11 @@ def test_workers_that_leave_do_not_count():
 def test_any_other_error_ends_the_batch():
     with pytest.raises(StoreError, match="no room"):
         list(outcomes(range(3), Pool(lambda _: StoreError("no room"))))
+
+
+def test_a_stop_that_saved_nothing_stays_a_failure():
+    with pytest.raises(UnsavedStopError):
+        list(outcomes("a", Pool(lambda _: UnsavedStopError("not saved"))))
 
 
 def test_reading_stops_while_the_first_structure_is_unsolved():

@@ -5,7 +5,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from series.running import coefficients, next_solver, records, run, started
+from series.running import coefficients, records, run
+from stepping import stepped
 
 import zzstore
 from zzstore.api.family import family
@@ -64,14 +65,14 @@ def test_like_coordinates_do_not_make_a_member():
 
 
 def test_an_interrupted_family_goes_on(tmp_path):
-    command = "family", "tube:4,4,248..250", "--json", "--store", tmp_path
-    with started(*command, "--kernel", "python") as first:
-        next_solver(tmp_path)
-        first.send_signal(signal.SIGTERM)
-        assert first.wait() == 143
+    command = "family", "tube:4,4,1..24", "--json", "--store", tmp_path
+    with stepped(*command) as first:
+        first.process.send_signal(signal.SIGTERM)
+        first.release()
+        assert first.process.wait() == 143
     again = run(*command)
     assert "going on from the checkpoint" in again.stderr
-    expected = family("tube:4,4,248..250", store=False)
+    expected = family("tube:4,4,1..24", store=False)
     assert [coefficients(record) for record in records(again.stdout)] == [member.coefficients for member in expected]
 
 

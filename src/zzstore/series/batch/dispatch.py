@@ -16,7 +16,7 @@ from zzstore.series.batch.chunks import Chunk, Failed, Outcome, Solved
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
 from zzstore.series.batch.tasks import Pool, WorkerLeftError, WorkerLostError
 from zzstore.solver import Solver
-from zzstore.solver.run import checkpoint_interval
+from zzstore.solver.run import checkpoint_interval, seconds_to_mirror
 
 # Small structures travel together, up to the weight of a large one, since a message costs as much as solving one.
 _SMALL_ATOMS = 128
@@ -130,7 +130,7 @@ class Batch:
             self._waiting.extendleft(reversed(chunk))
         elif isinstance(reply, StoppedError):
             control = self._solver.control
-            raise StoppedError(f"{control.reason()}. Run the same command to go on", control.stop_signal)
+            raise type(reply)(f"{control.reason()}. Run the same command to go on", control.stop_signal)
         elif isinstance(reply, Exception):
             raise reply
         else:
@@ -154,7 +154,7 @@ class Batch:
     def _attend(self) -> None:
         """Stop, commit and renew the mirror, as due."""
         control, space, now = self._solver.control, self._solver.space, time.monotonic()
-        control.check(time_too=True)
+        control.check(time_too=True, seconds_needed=seconds_to_mirror(space))
         if control.save_requested:
             control.save_requested = False
             self._pool.request_checkpoint()
