@@ -30,11 +30,11 @@ def side_by_side(specs):
     return Molecule.from_bonds("parts", atoms, np.concatenate(bonds))
 
 
-@pytest.mark.parametrize(("order", "stops"), [("auto", 4), ("input", 3)])
+@pytest.mark.parametrize("order", ["auto", "input"])
 @pytest.mark.parametrize("moving", [False, True])
-def test_with_no_time_each_call_saves_one_more_part(tmp_path, order, stops, moving):
+def test_with_no_time_each_call_saves_one_more_part(tmp_path, order, moving):
     molecule = side_by_side(SMALL)
-    stores = [tmp_path / f"store-{call * moving}" for call in range(stops + 1)]
+    stores = [tmp_path / f"store-{call * moving}" for call in range(len(set(SMALL)))]
     options = {"time_limit": 0, "mirror": tmp_path / "mirror"}
     for store in stores[:-1]:
         with pytest.raises(zzstore.StoppedError, match=r"time limit\. The work is saved"):
@@ -43,6 +43,22 @@ def test_with_no_time_each_call_saves_one_more_part(tmp_path, order, stops, movi
     alone = [zzstore.solve(spec, store=False, order=order) for spec in SMALL]
     assert list(result.coefficients) == product([list(part.coefficients) for part in alone])
     assert result.fragments_computed == alone[-1].fragments_computed
+
+
+def test_a_restart_passes_finished_parts_without_ordering_them(store, monkeypatch):
+    molecule, chained, chain = side_by_side(SMALL), [], Solver.chain
+    monkeypatch.setattr(Solver, "chain", lambda *arguments: chained.append(len(arguments[1])) or chain(*arguments))
+    for _ in range(3):
+        with pytest.raises(zzstore.StoppedError):
+            zzstore.solve(molecule, store=store, time_limit=0)
+    assert chained == [16, 22, 28]
+
+
+def test_a_product_that_would_overrun_is_left_to_the_next_call(store, monkeypatch):
+    monkeypatch.setattr("zzstore.solver.polynomials._SECONDS_A_BIT_OF_PRODUCT", 1000)
+    with pytest.raises(zzstore.StoppedError, match="The work is saved"):
+        zzstore.solve(side_by_side(SMALL), store=store, time_limit=1000)
+    assert zzstore.resume(store=store, time_limit=1000).fragments_reused == len(SMALL)
 
 
 def test_a_later_parts_order_is_saved_with_its_checkpoint(store):

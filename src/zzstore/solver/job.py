@@ -33,7 +33,7 @@ class Root:
 class Job:
     molecule: Molecule
     order: Atoms
-    """It lacks the parts whose order is yet to be chosen."""
+    """Where each part gets its own in its turn, it has only the parts at which the run has stopped."""
     roots: list[Root] = field(default_factory=list)
     """Empty where the molecule itself is solved, part by part."""
 

@@ -16,7 +16,7 @@ from zzstore.solver.cost import Cost, cost_of, extrapolate, typical_row_bytes, w
 from zzstore.solver.cut import Cut
 from zzstore.solver.descent import Descent, Stop
 from zzstore.solver.solver import Solver
-from zzstore.solver.splitting import split
+from zzstore.solver.splitting import pieces, split
 from zzstore.solver.sweep import stored_depth
 from zzstore.solver.workspace import Workspace
 from zzstore.store.records import Record
@@ -35,7 +35,8 @@ _START_BYTES, _BYTES_AN_ATOM = 50 << 20, 1000
 def plan(molecule: Molecule, solver: Solver) -> Record:
     """What `zzstore plan --json` prints. The figures are those of a cold store."""
     space = solver.space
-    chains = [chain for _, chain in solver.chains(molecule, split(molecule) or [], solver.given_order(molecule))]
+    parts = pieces(molecule, split(molecule) or [], solver.given_order(molecule))
+    chains = [solver.chain(piece, ranks) for _, piece, ranks in parts]
     costs = [_cost(chain, space) for chain in chains]
 
     def most(field: str) -> int:

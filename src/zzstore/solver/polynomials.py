@@ -9,6 +9,9 @@ from zzstore.molecule import Molecule
 from zzstore.solver.workspace import Workspace
 from zzstore.store.records import PART, RESULT, Record, shortest_bytes
 
+# Timed on 1,500 small flakes, and rounded up.
+_SECONDS_A_BIT_OF_PRODUCT = 2e-8
+
 
 def product(factors: list[list[int]]) -> list[int]:
     """Multiply polynomials with no negative coefficient, each packed into one integer."""
@@ -22,6 +25,11 @@ def product(factors: list[list[int]]) -> list[int]:
     # No coefficient exceeds the value at 1, so none can spill into the next.
     bits = covers.bit_length()
     return [int(value) for value in gmpy2.unpack(gmpy2.pack(left, bits) * gmpy2.pack(right, bits), bits)]
+
+
+def seconds_to_multiply(factors: list[list[int]]) -> float:
+    bits = sum(map(len, factors)) * sum(sum(factor).bit_length() for factor in factors)
+    return bits * _SECONDS_A_BIT_OF_PRODUCT if len(factors) > 1 else 0.0
 
 
 class Polynomials:

@@ -148,10 +148,12 @@ class Run:
         """What came before is not repeated, so the time limit need not allow for it again."""
         self._last_tick = time.monotonic()
 
-    def tick(self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None]) -> None:
+    def tick(
+        self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None], next_seconds: float = 0.0
+    ) -> None:
         """Between two stages, or two parts: report, save and stop, as due."""
         now = time.monotonic()
-        stage_seconds, self._last_tick = now - self._last_tick, now
+        seconds_ahead, self._last_tick = max(2 * (now - self._last_tick), next_seconds), now
         self._space.observer.progress(progress)
         self._record |= {name: getattr(progress, name) for name in ("phase", "level", "fraction", "seconds_left")}
         if self._space.mirror and self._space.store:
@@ -161,13 +163,13 @@ class Run:
         timed_bytes = max(unsaved_bytes, _LEAST_BYTES_FOR_A_RATE)
         save_seconds = max(unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND, timed_bytes * self._seconds_a_saved_byte)
         # A save that leaves no time for another is the last.
-        stopping = self._control.must_stop(2 * stage_seconds + save_seconds * (2 if due else 1))
+        stopping = self._control.must_stop(seconds_ahead + save_seconds * (2 if due else 1))
         saved = False
         if stopping or due:
             self._control.save_requested = False
             saved = self._save(save, stopping)
             self._seconds_a_saved_byte = (self._last_save - now) / timed_bytes
-            stopping = stopping or self._control.must_stop(2 * stage_seconds + self._last_save - now)
+            stopping = stopping or self._control.must_stop(seconds_ahead + self._last_save - now)
             if saved and asked:
                 self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
             if self._lock and (asked or stopping):

@@ -19,10 +19,10 @@ from zzstore.solver.chain import Chain
 from zzstore.solver.control import Control
 from zzstore.solver.job import Job, Root
 from zzstore.solver.keys import Tails, graph_key
-from zzstore.solver.polynomials import Polynomials, product
+from zzstore.solver.polynomials import Polynomials, product, seconds_to_multiply
 from zzstore.solver.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
 from zzstore.solver.settings import Settings
-from zzstore.solver.splitting import split
+from zzstore.solver.splitting import pieces, split
 from zzstore.solver.sweep import Sweep, stored_depth
 from zzstore.solver.workspace import Observer, Progress, Workspace, open_workspace
 from zzstore.store.location import locate, require_store
@@ -137,15 +137,9 @@ class Solver:
         depth = partial(stored_depth, space=self.space) if self.space.store else None
         return choose_order(molecule, self.settings.order, stored_depth=depth)
 
-    def chains(self, molecule: Molecule, parts: list[list[int]], order: Atoms | None) -> Iterator[tuple[Atoms, Chain]]:
-        """Each part's atoms, in order, and its chain. A part that the order lacks is ordered in its turn."""
-        rank = np.full(len(molecule), -1)
-        if order is not None:
-            rank[order] = np.arange(len(order))
-        for part in map(np.array, parts):
-            piece = molecule if len(part) == len(molecule) else molecule.select(part)
-            within = np.argsort(rank[part], kind="stable") if rank[part].min() >= 0 else self.order(piece)
-            yield part[within], Chain(piece, within)
+    def chain(self, piece: Molecule, ranks: Atoms) -> Chain:
+        """A part, in the order of its atoms' ranks. Where it has none, its order is chosen now."""
+        return Chain(piece, np.argsort(ranks, kind="stable") if ranks.min() >= 0 else self.order(piece))
 
     def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
         self.control.check()
@@ -167,32 +161,42 @@ class Solver:
         return _result(molecule.name, len(molecule), coefficients, run)
 
     def _solve_parts(self, molecule: Molecule, order: Atoms | None, run: Run) -> tuple[list[bytes], list[list[int]]]:
-        """Each part's key and polynomial. A run may stop after any part that it has ordered or computed."""
+        """Each part's key and polynomial. A run may stop after any part that it has added to the store."""
         if (parts := split(molecule)) is None:
             return [], [[0]]
         keys, factors = [], []
-        atoms_done, all_atoms = 0, sum(map(len, parts))
-        ordered = np.empty(len(molecule), dtype=np.int64)
-        run.job = Job(molecule, ordered[:0] if order is None else order)
-        ordered[: len(run.job.order)] = run.job.order
-        for atoms, chain in self.chains(molecule, parts, order):
+        atoms_left = all_atoms = sum(map(len, parts))
+        run.job = job = Job(molecule, np.arange(0) if order is None else order)
+        for atoms, piece, ranks in pieces(molecule, parts, order):
             self.control.check()
-            computed, known = run.computed, len(run.job.order)
-            atoms_done += len(atoms)
-            if is_new := atoms_done > known:
-                ordered[known:atoms_done] = atoms
-                run.job = Job(molecule, ordered[:atoms_done])
-            tails = Tails(chain, self.space.digest)
-            keys.append(tails.fragment(0, 0))
-            run.begin_stage()
+            atoms_left -= len(atoms)
+            # One of several parts is stored under its graph's key too, so that a restart passes it without a chain.
+            key = graph_key(piece, self.space.digest) if len(parts) > 1 else None
+            if key and (factor := self._polynomials.part(key)):
+                run.count(reused=1)
+            else:
+                chain = self.chain(piece, ranks)
+                if ranks.min() < 0:
+                    run.job = Job(molecule, np.concatenate([job.order, atoms[chain.order]]))
+                tails = Tails(chain, self.space.digest)
+                run.begin_stage()
+                with self.control.catching_signals():
+                    factor = self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE]
+                    if key:
+                        self._polynomials.put_part(key, len(piece), factor)
+                    if atoms_left and factor != [0]:
+                        progress = Progress(run.name, "ascent", atoms_left, all_atoms, 1 - atoms_left / all_atoms, None)
+                        run.tick(progress, 0, Store.flush)
+                key = key or tails.fragment(0, 0)
+            keys.append(key)
+            factors.append(factor)
+            run.parts_done += 1
+            if factor == [0]:
+                break
+        # The product cannot be saved halfway, so a call that has added a part leaves a long one to the next.
+        if self.space.writable_store and run.computed and (seconds := seconds_to_multiply(factors)) > _FLUSH_SECONDS:
             with self.control.catching_signals():
-                factors.append(self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE])
-                run.parts_done += 1
-                if factors[-1] == [0]:
-                    break
-                if atoms_done < all_atoms and (is_new or run.computed > computed):
-                    level, fraction = all_atoms - atoms_done, atoms_done / all_atoms
-                    run.tick(Progress(run.name, "ascent", level, all_atoms, fraction, None), 0, Store.flush)
+                run.tick(Progress(run.name, "ascent", 0, all_atoms, 1.0, seconds), 0, Store.flush, seconds)
         return keys, factors
 
     def _solve_nested(self, key: bytes, job: Job) -> dict[Root, Result]:
