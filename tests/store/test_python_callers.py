@@ -1,5 +1,6 @@
 """Errors that cross between processes, and forks while another thread solves."""
 
+import copyreg
 import importlib
 import inspect
 import multiprocessing
@@ -21,10 +22,12 @@ def our_errors():
     return [kind for kind in members if isinstance(kind, type) and issubclass(kind, zzstore.ZZStoreError)]
 
 
-def test_every_error_pickles_whole():
+def test_every_error_pickles_whole(monkeypatch):
     kinds = our_errors()
     assert {"WreckedError", "DamageError", "LineError", "StoppedError"} <= {kind.__name__ for kind in kinds}
     for kind in kinds:
+        # Importing Dask teaches pickle another way to handle every error, which a user's pool does not have.
+        monkeypatch.delitem(copyreg.dispatch_table, kind, raising=False)
         names = list(inspect.signature(kind.__init__).parameters)[1:] if inspect.isfunction(kind.__init__) else ["text"]
         error = kind(*(b"Rkey" if name == "key" else name for name in names))
         error.add_note("a note")
