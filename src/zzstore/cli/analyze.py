@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from zzstore.cli.exits import say
-from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
-from zzstore.cli.options import Json, Source, takes_settings
+from zzstore.cli.options import Csv, Json, Source, refuse_both, takes_reading, takes_settings
+from zzstore.cli.output import print_notes
 from zzstore.errors import InputError
+from zzstore.notation import abridged
 
 if TYPE_CHECKING:
     from zzstore.analysis import Analysis
     from zzstore.analysis.records import Structure
     from zzstore.analysis.structures import Selection
+    from zzstore.reading import ReadOptions
     from zzstore.solver import Settings, Solver
 
-_DEFAULT_LIMIT = 20
+_DEFAULT_LIMIT = 20  # a choice: a screenful or two, where there may be billions
 
 
 def _structures_option(name: str, metavar: str, text: str) -> Any:
@@ -26,11 +28,13 @@ def _structures_option(name: str, metavar: str, text: str) -> Any:
 
 
 @takes_settings()
+@takes_reading
 def analyze(
+    reading: "ReadOptions",
     settings: "Settings",
     source: Source,
     as_json: Json = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_csv: Csv = False,
     draw: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the molecule, or the structures asked for, as .svg, .png or .pdf."),
@@ -46,9 +50,6 @@ def analyze(
         int | None, _structures_option("--limit", "N", f"How many to list or sample. Default: {_DEFAULT_LIMIT}.")
     ] = None,
     seed: Annotated[int | None, _structures_option("--seed", "N", "The same seed gives the same sample.")] = None,
-    all_carbons: AllCarbons = False,
-    elements: Elements = None,
-    bond_cutoff: BondCutoff = None,
 ) -> None:
     """Bond orders, ring aromaticity, spin and Clar structures of each structure in INPUT, as tables or a picture.
 
@@ -56,12 +57,11 @@ def analyze(
     """
     from zzstore.api.analysis import analyzed
     from zzstore.cli.analysis_output import print_csv, print_json, print_text
-    from zzstore.cli.reporter import reporting_solver
+    from zzstore.cli.reporter import FEW, reporting_solver
     from zzstore.drawing.files import MOST_STRUCTURES, check_request
     from zzstore.reading import read
 
-    if as_json and as_csv:
-        raise InputError("--json and --csv contradict each other")
+    refuse_both("--json and --csv", as_json and as_csv)
     if numbers and not draw:
         raise InputError("--numbers needs --draw")
     selection = _selection(listed, sampled, limit, seed)
@@ -69,14 +69,13 @@ def analyze(
         check_request(draw)
         if selection and not 0 < (selection.limit or 0) <= MOST_STRUCTURES:
             raise InputError(f"with --draw, --limit must be from 1 to {MOST_STRUCTURES}")
-    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
+    molecules = list(read(source, reading))
     if selection and sampled and seed is None:
         say(f"sampling with --seed {selection.seed}")
     show = print_json if as_json else print_csv if as_csv else print_text
-    with reporting_solver(settings, many=len(molecules) > 20) as solver:
+    with reporting_solver(settings, many=len(molecules) > FEW) as solver:
         for index, molecule in enumerate(molecules):
-            for note in molecule.notes:
-                say(f"{molecule.name}: {note}")
+            print_notes(molecule)
             analysis = analyzed(molecule, solver)
             structures = _structures(analysis, selection, solver) if selection else None
             if draw and structures is not None:
@@ -92,8 +91,7 @@ def analyze(
 def _selection(listed: str | None, sampled: str | None, limit: int | None, seed: int | None) -> "Selection | None":
     from zzstore.analysis.structures import Selection
 
-    if listed is not None and sampled is not None:
-        raise InputError("--list and --sample contradict each other")
+    refuse_both("--list and --sample", listed is not None and sampled is not None)
     if seed is not None and sampled is None:
         raise InputError("--seed needs --sample")
     if (kind := sampled if listed is None else listed) is None:
@@ -108,7 +106,6 @@ def _selection(listed: str | None, sampled: str | None, limit: int | None, seed:
 
 def _structures(analysis: "Analysis", selection: "Selection", solver: "Solver") -> Iterable["Structure"]:
     from zzstore.analysis.result import structures_of
-    from zzstore.notation import abridged
 
     total = selection.total(analysis)
     if analysis.clar_count and not total:

@@ -12,22 +12,25 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from zzstore.cli.exits import say
-from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
-from zzstore.cli.options import takes_settings
+from zzstore.cli.options import Csv, refuse_both, takes_reading, takes_settings
+from zzstore.cli.output import next_line_after
 from zzstore.errors import InputError
+from zzstore.extras import require
 
 if TYPE_CHECKING:
+    from zzstore.reading import ReadOptions
     from zzstore.series.batch.chunks import Outcome
     from zzstore.series.batch.summary import Summary
     from zzstore.series.batch.tasks import Pool
     from zzstore.solver import Settings, Solver
 
-_SECONDS_BEFORE_A_LINE = 10.0
-_MOST_SECONDS_BETWEEN_LINES = 300.0
+_SECONDS_BEFORE_A_LINE = 10.0  # a choice: a short batch says nothing
 
 
 @takes_settings(without=("keep",))
+@takes_reading
 def batch(
+    reading: "ReadOptions",
     settings: "Settings",
     sources: Annotated[
         list[str], typer.Argument(metavar="INPUT...", help="Files, folders, specs, or - for standard input.")
@@ -40,10 +43,7 @@ def batch(
     ] = None,
     analyze: Annotated[bool, typer.Option("--analyze", help="Add bond orders and ring aromaticity.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, one object a line (the default).")] = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
-    all_carbons: AllCarbons = False,
-    elements: Elements = None,
-    bond_cutoff: BondCutoff = None,
+    as_csv: Csv = False,
     keep: Annotated[
         Literal["result", "cuts", "all"],
         typer.Option(help="Keep the results only, a few cuts, or every cut."),
@@ -59,8 +59,9 @@ def batch(
     from zzstore.series.batch.sources import structures
     from zzstore.series.batch.summary import Summary
 
-    _check(sources, jobs, scheduler, as_json and as_csv)
-    items = structures(sources, read_options(all_carbons, elements, bond_cutoff))
+    refuse_both("--json and --csv", as_json and as_csv)
+    _check(sources, jobs, scheduler)
+    items = structures(sources, reading)
     if "-" in sources:
         # Python aborts at exit if a thread still waits on a buffered standard input.
         sys.stdin = io.TextIOWrapper(io.FileIO(sys.stdin.fileno(), closefd=False))
@@ -75,12 +76,9 @@ def batch(
         raise typer.Exit(2)
 
 
-def _check(sources: list[str], jobs: int | None, scheduler: str | None, both_formats: bool) -> None:
-    from zzstore.extras import require
+def _check(sources: list[str], jobs: int | None, scheduler: str | None) -> None:
     from zzstore.solver.settings import MOST_THREADS
 
-    if both_formats:
-        raise InputError("--json and --csv contradict each other")
     if sources.count("-") > 1:
         raise InputError("standard input can be read only once")
     if "-" in sources and sys.stdin is None:
@@ -121,4 +119,4 @@ def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, anal
             say(f"error: {outcome.error}")
         if (elapsed := time.monotonic() - started) > next_line:
             say(f"{summary.structures:,} done, {summary.structures / elapsed:,.1f} a second")
-            next_line = elapsed + min(elapsed, _MOST_SECONDS_BETWEEN_LINES)
+            next_line = next_line_after(elapsed)

@@ -2,26 +2,25 @@
 
 import os
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
+from zzstore.cli.options import takes_reading
 from zzstore.cli.output import print_notes
 from zzstore.errors import InputError
 
+if TYPE_CHECKING:
+    from zzstore.reading import ReadOptions
 
-class Format(StrEnum):
-    xyz = "xyz"
-    adjacency = "adjacency"
-
-
-SUFFIXES = {"": Format.xyz, ".xyz": Format.xyz, ".con": Format.adjacency, ".adj": Format.adjacency}
+Format = Literal["xyz", "adjacency"]
+SUFFIXES: dict[str, Format] = {"": "xyz", ".xyz": "xyz", ".con": "adjacency", ".adj": "adjacency"}
 
 
+@takes_reading
 def build(
+    reading: "ReadOptions",
     source: Annotated[str, typer.Argument(metavar="SPEC", help="A spec such as flake:3,3,5, or any input to convert.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output.")
@@ -30,9 +29,6 @@ def build(
         Format | None, typer.Option(help="By default from FILE's extension: .xyz, or .con or .adj for adjacency.")
     ] = None,
     order: Annotated[str, typer.Option(metavar="auto|zyx|input|FILE", help="The order of the atoms.")] = "input",
-    all_carbons: AllCarbons = False,
-    elements: Elements = None,
-    bond_cutoff: BondCutoff = None,
 ) -> None:
     """Write a structure's π graph as XYZ or as an adjacency list.
 
@@ -51,9 +47,9 @@ def build(
         if output and _is_same_file(given, output):
             raise InputError(f"{output}: is also an input, and would be overwritten; give -o another file")
     texts = []
-    for molecule in read(source, read_options(all_carbons, elements, bond_cutoff)):
+    for molecule in read(source, reading):
         print_notes(molecule)
-        texts.append(write(molecule.select(choose_order(molecule, order)), chosen.value))
+        texts.append(write(molecule.select(choose_order(molecule, order)), chosen))
     if output is None:
         sys.stdout.writelines(texts)
         return

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from zzstore.cli.options import Json, takes_settings
-from zzstore.cli.output import Format, check_one_format, print_result
+from zzstore.cli.options import Json, refuse_both, takes_settings
+from zzstore.cli.output import Format, print_result
 from zzstore.errors import InputError
+from zzstore.extras import require
+from zzstore.notation import is_short
 
 if TYPE_CHECKING:
     from zzstore.result import Result
@@ -16,10 +18,8 @@ if TYPE_CHECKING:
     from zzstore.solver import Settings
 
 _ROW = "{:>5}  {:>6}  {:>11}  {:>15}  {:>15}  {}"
-_WHOLE_DIGITS = 15
-_WHOLE_POLYNOMIAL = 100
-"""In characters."""
-_MOST_N = 10**18
+_WHOLE_DIGITS, _WHOLE_POLYNOMIAL = 15, 100  # in characters; choices that keep a member on one line
+_MOST_N = 10**18  # a spec's numbers have at most 18 digits
 
 
 @takes_settings()
@@ -39,11 +39,10 @@ def family(
     Example: zzstore family flake:3,3,1..15 --formula --at 1000
     """
     from zzstore.cli.reporter import reporting_solver
-    from zzstore.extras import require
     from zzstore.series.family.members import solve_members
     from zzstore.series.family.ranges import Family
 
-    check_one_format(as_json, notation)
+    refuse_both("--json and --format", as_json and notation)
     series = Family.parse(spec)
     if at is not None and not series.numbers[0] <= at <= _MOST_N:
         raise InputError(f"--at must be from {series.numbers[0]}, where the range begins, to 10^18, not {at}")
@@ -78,8 +77,6 @@ def family(
 
 
 def _print_row(n: int, member: "Result", *, with_header: bool) -> None:
-    from zzstore.notation import is_short
-
     if with_header:
         print(_ROW.format("n", "Atoms", "Clar number", "Kekulé count", "Clar covers", "ZZ(x)"))
     if not is_short(member.coefficients) or len(text := str(member)) > _WHOLE_POLYNOMIAL:

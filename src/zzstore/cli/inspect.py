@@ -13,8 +13,8 @@ from zzstore.cli.output import print_table
 from zzstore.escaping import one_line
 from zzstore.units import format_duration, format_size
 
-_WATCH_SECONDS = 1.0
-_LISTED_IN_A_TABLE = 10
+_WATCH_SECONDS = 1.0  # a choice: each view reads the store anew
+_LISTED_IN_A_TABLE = 10  # a choice: about a screenful in all
 
 
 def inspect(

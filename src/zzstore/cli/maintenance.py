@@ -12,7 +12,7 @@ from zzstore.errors import InputError, StoreError
 from zzstore.escaping import printable
 from zzstore.units import format_size, parse_size
 
-_MOST_FAULTS_SHOWN = 20
+_MOST_FAULTS_SHOWN = 20  # a choice: a screenful; --json lists them all
 
 
 def checkpoint(

@@ -14,12 +14,15 @@ from zzstore.cli.exits import say
 from zzstore.errors import InputError, StoppedError
 from zzstore.solver.control import UnsavedStopError
 
-_STORE, _RUN = "Store", "Run"
+_STORE, _RUN, _READING = "Store", "Run", "Reading"
+
+Command = Callable[..., None]
 
 Source = Annotated[
     str, typer.Argument(metavar="INPUT", help="A file, - for standard input, or a spec such as flake:4,4,4.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
 StoreFolder = Annotated[
     Path | None,
     typer.Option(
@@ -59,52 +62,71 @@ _SOLVER_OPTIONS: dict[str, Any] = {
     "kernel": _option(Literal["native", "python"], None, _RUN, "Default: native."),
     "eviction": _option(Literal["score", "lru"], None, _RUN, "Which pages leave memory first. Default: score."),
 }
+_READING_OPTIONS: dict[str, Any] = {
+    "all_carbons": _flag("--all-carbons", _READING, "Take every carbon and ignore all else, as ZZPolyCalc does."),
+    "elements": _option(str, "C,N", _READING, "Elements that may stand in a conjugated ring."),
+    "bond_cutoff": _option(float, "Å", _READING, "Bond carbons that are closer than this."),
+}
 
 
-def takes_settings(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def takes_settings(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
     """Replace a command's `settings` parameter by the solver's options, less those that mean nothing to it."""
     options = {name: annotation for name, annotation in _SOLVER_OPTIONS.items() if name not in without}
+    return lambda command: _with_options(command, "settings", options, _settings)
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @wraps(command)
-        def with_settings(**arguments: Any) -> None:
-            from zzstore.solver.settings import Settings
 
-            given = {name: arguments.pop(name) for name in options}
-            if given.pop("no_store", False):
-                if given["store"]:
-                    raise InputError("--store and --no-store contradict each other")
-                given["store"] = False
-            if (memory := given.get("memory") or "").isdecimal() and len(memory) < 7:
-                say(f"--memory {memory} is in bytes; write {memory}M for megabytes")
-            with _exiting_at_the_time_limit(given.pop("time_limit_status", None)):
-                command(settings=Settings.from_options(given), **arguments)
+def takes_reading(command: Command) -> Command:
+    """Replace a command's `reading` parameter by the options that say which atoms and bonds count."""
+    return _with_options(command, "reading", _READING_OPTIONS, _read_options)
 
-        own = inspect.signature(command).parameters.values()
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        parameters = [parameter.replace(kind=keyword) for parameter in own if parameter.name != "settings"]
-        parameters += [
-            inspect.Parameter(name, keyword, default=None, annotation=annotation)
-            for name, annotation in options.items()
-        ]
-        with_settings.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        with_settings.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return with_settings
 
-    return decorate
+def _with_options(command: Command, name: str, options: dict[str, Any], make: Callable[..., Any]) -> Command:
+    """The command, with these options for the parameter `name`, whose value the context manager `make` gives."""
+
+    @wraps(command)
+    def with_options(**arguments: Any) -> None:
+        with make(**{option: arguments.pop(option) for option in options}) as value:
+            command(**{name: value}, **arguments)
+
+    own = inspect.signature(command).parameters.values()
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [parameter.replace(kind=keyword) for parameter in own if parameter.name != name]
+    parameters += [
+        inspect.Parameter(option, keyword, default=None, annotation=kind) for option, kind in options.items()
+    ]
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options
 
 
 @contextmanager
-def _exiting_at_the_time_limit(status: int | None) -> Iterator[None]:
-    if status is not None and not 0 <= status <= 255:
-        raise InputError(f"--time-limit-status must be from 0 to 255, not {status}")
+def _settings(no_store: bool | None = None, time_limit_status: int | None = None, **given: Any) -> Iterator[object]:
+    from zzstore.solver.settings import Settings
+
+    refuse_both("--store and --no-store", given["store"] and no_store)
+    if (memory := given.get("memory") or "").isdecimal() and len(memory) < 7:
+        say(f"--memory {memory} is in bytes; write {memory}M for megabytes")
+    if time_limit_status is not None and not 0 <= time_limit_status <= 255:
+        raise InputError(f"--time-limit-status must be from 0 to 255, not {time_limit_status}")
     try:
-        yield
+        yield Settings.from_options(given | {"store": False} if no_store else given)
     except StoppedError as stop:
-        if status is None or stop.signal or isinstance(stop, UnsavedStopError):
+        if time_limit_status is None or stop.signal or isinstance(stop, UnsavedStopError):
             raise
         say(str(stop))
-        raise typer.Exit(status) from None
+        raise typer.Exit(time_limit_status) from None
+
+
+@contextmanager
+def _read_options(all_carbons: bool | None, elements: str | None, bond_cutoff: float | None) -> Iterator[object]:
+    from zzstore.reading import ReadOptions
+
+    yield ReadOptions(bool(all_carbons), tuple((elements or "C").replace(",", " ").split()), bond_cutoff)
+
+
+def refuse_both(options: str, both_given: object) -> None:
+    if both_given:
+        raise InputError(f"{options} contradict each other")
 
 
 def store_path(store: str | os.PathLike[str] | bool | None) -> Path:

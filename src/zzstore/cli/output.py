@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from zzstore.cli.exits import say
-from zzstore.errors import InputError
 from zzstore.escaping import one_line
+from zzstore.notation import abridged, is_short, polynomial, short_polynomial
 
 if TYPE_CHECKING:
     from zzstore.molecule import Molecule
@@ -18,16 +18,10 @@ Format = Annotated[
     Literal["text", "latex", "sympy", "mathematica"] | None,
     typer.Option("--format", help="Print just the polynomial, in full, in this notation."),
 ]
-
-
-def check_one_format(as_json: bool, notation: str | None) -> None:
-    if as_json and notation:
-        raise InputError("--json and --format contradict each other")
+_MOST_SECONDS_BETWEEN_LINES = 300.0  # a choice: a log stays short, and still shows that the run is alive
 
 
 def print_result(result: "Result", as_json: bool = False, notation: str | None = None) -> None:
-    from zzstore.notation import abridged, is_short, polynomial, short_polynomial
-
     if as_json:
         print(json.dumps(result.to_dict()), flush=True)
     elif notation:
@@ -51,6 +45,11 @@ def print_result(result: "Result", as_json: bool = False, notation: str | None =
 def print_notes(molecule: "Molecule") -> None:
     for note in molecule.notes:
         say(f"{molecule.name}: {note}")
+
+
+def next_line_after(elapsed: float) -> float:
+    """When a log's next line of progress is due."""
+    return elapsed + min(elapsed, _MOST_SECONDS_BETWEEN_LINES)
 
 
 def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:

@@ -4,13 +4,13 @@ import json
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
-from zzstore.cli.options import Json, Source, store_path, takes_settings
+from zzstore.cli.options import Json, Source, store_path, takes_reading, takes_settings
 from zzstore.cli.output import print_notes, print_table
 from zzstore.escaping import one_line
 from zzstore.units import format_duration, format_size
 
 if TYPE_CHECKING:
+    from zzstore.reading import ReadOptions
     from zzstore.solver import Settings
 
 
@@ -27,13 +27,12 @@ if TYPE_CHECKING:
         "force",
     )
 )
+@takes_reading
 def plan(
+    reading: "ReadOptions",
     settings: "Settings",
     source: Source,
     as_json: Json = False,
-    all_carbons: AllCarbons = False,
-    elements: Elements = None,
-    bond_cutoff: BondCutoff = None,
 ) -> None:
     """Estimate the fragments, time, memory and disk that `solve` would need, without solving.
 
@@ -44,7 +43,7 @@ def plan(
     from zzstore.solver import planning
     from zzstore.store.location import holds_store
 
-    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
+    molecules = list(read(source, reading))
     if settings.store is not False:
         path = store_path(settings.store)
         settings = replace(settings, store=holds_store(path) and path)

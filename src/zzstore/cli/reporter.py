@@ -5,11 +5,10 @@ from __future__ import annotations
 import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from zzstore.cli.exits import say
+from zzstore.cli.output import next_line_after
 from zzstore.escaping import printable
 from zzstore.solver import Settings, Solver
 from zzstore.solver.control import stop_signals
@@ -19,9 +18,8 @@ from zzstore.units import format_duration
 if TYPE_CHECKING:
     import rich.progress
 
-_SECONDS_BEFORE_A_BAR = 0.7
-_SECONDS_BEFORE_A_LINE = 5.0
-_MOST_SECONDS_BETWEEN_LINES = 300.0
+_SECONDS_BEFORE_A_BAR, _SECONDS_BEFORE_A_LINE = 0.7, 5.0  # choices: a quick solve shows no progress
+FEW = 20  # structures; a choice: up to this many, each is worth a run's record of its own
 
 
 class Reporter(Observer):
@@ -48,7 +46,7 @@ class Reporter(Observer):
         elif elapsed > self._next_line:
             where = f"{progress.name}: {progress.phase}, level {progress.level} of {progress.atoms}"
             say(", ".join(filter(None, [where, f"{progress.fraction:.0%}", left])))
-            self._next_line = elapsed + min(elapsed, _MOST_SECONDS_BETWEEN_LINES)
+            self._next_line = next_line_after(elapsed)
 
     def _draw(self, progress: Progress, left: str) -> None:
         if self._bar is None:
@@ -71,8 +69,6 @@ class Reporter(Observer):
         self._bar.update(self._bar.task_ids[0], description=description, completed=progress.fraction, left=left)
 
 
-@contextmanager
-def reporting_solver(settings: Settings, *, many: bool = False) -> Iterator[Solver]:
+def reporting_solver(settings: Settings, *, many: bool = False) -> Solver:
     """A Solver that reports on standard error, and saves on a signal."""
-    with Solver(settings, Reporter(), signals=(signal.SIGINT, signal.SIGUSR1, *stop_signals()), many=many) as solver:
-        yield solver
+    return Solver(settings, Reporter(), signals=(signal.SIGINT, signal.SIGUSR1, *stop_signals()), many=many)

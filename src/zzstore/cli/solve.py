@@ -5,36 +5,35 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from zzstore.cli.exits import say
-from zzstore.cli.input_options import AllCarbons, BondCutoff, Elements, read_options
-from zzstore.cli.options import Json, Source, takes_settings
-from zzstore.cli.output import Format, check_one_format, print_notes, print_result
+from zzstore.cli.options import Json, Source, refuse_both, takes_reading, takes_settings
+from zzstore.cli.output import Format, print_notes, print_result
 
 if TYPE_CHECKING:
+    from zzstore.reading import ReadOptions
     from zzstore.solver import Settings
 
 
 @takes_settings()
+@takes_reading
 def solve(
+    reading: "ReadOptions",
     settings: "Settings",
     source: Source,
     as_json: Json = False,
     notation: Format = None,
-    all_carbons: AllCarbons = False,
-    elements: Elements = None,
-    bond_cutoff: BondCutoff = None,
 ) -> None:
     """Compute the ZZ polynomial of each structure in INPUT. The same command goes on after an interruption.
 
     Example: zzstore solve flake:4,4,4
     """
     from zzstore.chemistry.no_cover import why_no_cover
-    from zzstore.cli.reporter import reporting_solver
+    from zzstore.cli.reporter import FEW, reporting_solver
     from zzstore.reading import read
 
-    check_one_format(as_json, notation)
+    refuse_both("--json and --format", as_json and notation)
     # All of it is read first, so that a fault late in a file does not surface after days of solving.
-    molecules = list(read(source, read_options(all_carbons, elements, bond_cutoff)))
-    with reporting_solver(settings, many=len(molecules) > 20) as solver:
+    molecules = list(read(source, reading))
+    with reporting_solver(settings, many=len(molecules) > FEW) as solver:
         for index, molecule in enumerate(molecules):
             print_notes(molecule)
             result = solver.solve(molecule)
@@ -58,6 +57,6 @@ def resume(
     """
     from zzstore.cli.reporter import reporting_solver
 
-    check_one_format(as_json, notation)
+    refuse_both("--json and --format", as_json and notation)
     with reporting_solver(settings) as solver:
         print_result(solver.resume(run), as_json, notation)

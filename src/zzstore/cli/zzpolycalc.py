@@ -12,9 +12,9 @@ from zzstore.errors import InputError
 if TYPE_CHECKING:
     from zzstore.solver import Settings
 
-# What ZZPolyCalc's counts of cached structures come to, there, in memory and in time.
+# What ZZPolyCalc's counts of cached structures come to, there: rough figures, in line with docs/performance.md.
 BYTES_A_STRUCTURE, SECONDS_A_MILLION = 600, 40
-LEAST_MEMORY = 64 << 20
+LEAST_MEMORY = 64 << 20  # a choice, so that a script's small -m leaves room to solve
 
 
 def zzpolycalc(
