@@ -12,9 +12,6 @@ from zzstore.errors import InputError, StoppedError, ZZStoreError
 from zzstore.escaping import printable
 from zzstore.store import crashes
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
-"""What a Solver on the command line catches in order to save."""
-
 _CRASHED = "a fatal fault in zzstore or a library that it loaded. With PYTHONFAULTHANDLER=1 set, Python shows where"
 
 

@@ -14,13 +14,13 @@ from typing import Any
 import distributed
 from distributed.utils import sync
 
-from zzstore import __version__
 from zzstore.errors import ZZStoreError
 from zzstore.series.batch.processes import Processes
 from zzstore.series.batch.tasks import Orders, Task
 from zzstore.solver.control import stop_signals
 from zzstore.solver.machine import default_memory
 from zzstore.solver.settings import Settings
+from zzstore.version import __version__
 
 TOPIC = "zzstore"
 """Of the events that tell a caller where each task has started, and which workers are leaving."""
