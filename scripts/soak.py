@@ -50,6 +50,8 @@ PATIENCE = 120
 POLL_SECONDS = 0.025
 # A report that follows its checkpoint this closely describes it. Other reports come seconds later.
 SAME_MOMENT_SECONDS = 0.1
+# A file that is cut shorter than this may hold just LMDB's two first pages, free ones, and part of a large record.
+STUMP_BYTES = 1 << 20
 
 
 class FaultError(Exception):
@@ -398,7 +400,12 @@ class Round:
 
     def repair(self) -> None:
         for place in self.places():
-            if self.start("check", "--repair", "--store", place).result()["faults"]:
+            repair = self.start("check", "--repair", "--store", place)
+            if repair.end() == 1 and "Move it away" in repair.errors:
+                require((place / "data.mdb").stat().st_size < STUMP_BYTES, f"nothing was salvaged: {repair.errors}")
+                place.rename(place.with_suffix(".stump"))
+                self.totals["damage found"] = self.totals["stores with nothing left"] = 1
+            elif repair.result()["faults"]:
                 self.totals["damage found"] = 1
                 self.start("check", "--store", place).expect(0)
 
@@ -435,7 +442,7 @@ def report(totals: Counter[str], kinds: list[str], failed: list[int]) -> None:
     print(f"results equal to a clean solve's: {totals['results']}, for {totals['fragments']:,} fragments")
     print(f"saved fragments added again: {totals['lost']:,} with no damage, {totals['lost to damage']:,} after damage")
     print(f"unsaved work: {totals['unsaved ms'] / 1000:.1f} s since a checkpoint or start, in {totals['kills']} kills")
-    for name in ("merges refused", "damage found", "solves that asked for a repair"):
+    for name in ("merges refused", "damage found", "solves that asked for a repair", "stores with nothing left"):
         print(f"{name}: {totals[name]}")
     print(f"CPU a round: {sum(os.times()[:4]) / max(totals['rounds'], 1):.1f} s")
 
