@@ -50,11 +50,11 @@ class ClusterPool:
         self._note = note
         self._unanswered: dict[str, tuple[Any, Reply]] = {}
         self._worker_of: dict[str, str] = {}
+        self._followed: set[str] = set()
         self._leaving: set[str] = set()
         self._slots = 0
         self._next_count = 0.0
-        for topic in (host.TOPIC, "all"):
-            self._client.subscribe_topic(topic, self._follow)
+        self._client.subscribe_topic(host.TOPIC, self._follow)
 
     def slots(self) -> int:
         if time.monotonic() >= self._next_count:
@@ -91,13 +91,19 @@ class ClusterPool:
                 self._client.cancel([future for future, _ in list(self._unanswered.values())])
                 self._client.run(host.release, self._name, on_error="ignore")
 
-    async def _follow(self, timed_event: tuple[float, Any]) -> None:
+    def _follow(self, timed_event: tuple[float, Any]) -> None:
         match timed_event[1]:
             case {"action": "start", "key": key, "worker": worker} if key.startswith(self._name):
                 self._worker_of[key] = worker
+                if worker not in self._followed:
+                    self._followed.add(worker)
+                    self._client.subscribe_topic(worker, partial(self._report_a_death, worker))
             case {"action": "leaving", "worker": worker}:
                 self._leaving.add(worker)
-            case {"action": "remove-worker", "worker": worker} as event:
+
+    async def _report_a_death(self, worker: str, timed_event: tuple[float, Any]) -> None:
+        match timed_event[1]:
+            case {"action": "remove-worker"} as event:
                 died = worker not in self._leaving and not event.get("expected")
                 self._leaving.discard(worker)
                 for key in [key for key, where in self._worker_of.copy().items() if where == worker]:
