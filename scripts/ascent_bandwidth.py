@@ -20,12 +20,12 @@ ARRAY_WORDS = 1 << 26
 
 
 def ascent_rate(spec: str) -> float:
-    gauge, add = NativeKernel.gauge, NativeKernel.add
+    bound, add = NativeKernel.bound, NativeKernel.add
     moved = seconds = mean_length = longest = 0.0
 
-    def noting_gauge(kernel, stage, bottom):
+    def noting_bound(kernel, stage, bottom):
         nonlocal mean_length, longest
-        top = gauge(kernel, stage, bottom)
+        top = bound(kernel, stage, bottom)
         mean_length, longest = (top["length"].mean() + bottom["length"].mean()) / 2, top["length"].max()
         return top
 
@@ -37,7 +37,7 @@ def ascent_rate(spec: str) -> float:
         _, coefficients, width = work.rows.shape
         moved += 4 * stage.fragments * (coefficients / longest * mean_length * width + ROW_END_BYTES)
 
-    NativeKernel.gauge, NativeKernel.add = noting_gauge, timed_add
+    NativeKernel.bound, NativeKernel.add = noting_bound, timed_add
     zzstore.solve(spec, store=False)
     return moved / seconds
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -12,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from zzstore.errors import InputError
 
 MAX_DEGREE = 3
-NO_ATOM = -1
+NO_ATOM = UNREACHED = -1
 
 Atoms = NDArray[np.int64]
+Adjacency = list[list[int]]
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
@@ -73,7 +75,7 @@ class Molecule:
         source, column = np.nonzero(self.neighbours > np.arange(len(self))[:, None])
         return np.column_stack([source, self.neighbours[source, column]])
 
-    def adjacency(self) -> list[list[int]]:
+    def adjacency(self) -> Adjacency:
         """The neighbours as plain lists, for loops in Python."""
         return [[other for other in row if other != NO_ATOM] for row in self.neighbours.tolist()]
 
@@ -101,6 +103,12 @@ class Molecule:
         return np.split(atoms, np.flatnonzero(np.diff(label[atoms])) + 1) if len(self) else []
 
     @cached_property
+    def sublattices(self) -> Atoms | None:
+        """0 or 1 for each atom, so that every bond joins a 0 to a 1. None if there is an odd ring."""
+        side = distances(self.adjacency(), [int(part[0]) for part in self.parts()]) % 2
+        return None if (side[self.bonds[:, 0]] == side[self.bonds[:, 1]]).any() else side
+
+    @cached_property
     def rings(self) -> Atoms:
         """The chordless six-rings, which can carry a sextet: each once, its atoms in order round it from the lowest."""
         # Each ring is two paths of three bonds from its lowest atom to the opposite one.
@@ -123,3 +131,16 @@ class Molecule:
         bond_ends = (self.neighbours[rings][:, :, :, None] == rings[:, None, None, :]).sum(axis=(1, 2, 3))
         rings = rings[bond_ends == 12]
         return np.asarray(rings[np.lexsort(rings.T[::-1])])
+
+
+def distances(adjacency: Adjacency, sources: Iterable[int]) -> Atoms:
+    """How many bonds each atom is from the nearest source, or UNREACHED."""
+    distance, queue = [UNREACHED] * len(adjacency), list(sources)
+    for atom in queue:
+        distance[atom] = 0
+    for atom in queue:
+        for other in adjacency[atom]:
+            if distance[other] == UNREACHED:
+                distance[other] = distance[atom] + 1
+                queue.append(other)
+    return np.array(distance, dtype=np.int64)

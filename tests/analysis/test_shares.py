@@ -35,7 +35,7 @@ def without_first_atom(spec):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("levels", [1, 5, 128])
 def test_random_graphs_agree_with_brute_force(kernel, levels, monkeypatch):
-    monkeypatch.setattr(trail, "_MOST_LEVELS", levels)
+    monkeypatch.setattr("zzstore.solver.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
     seen = Counter()
     for seed in range(1000 * levels, 1000 * levels + 50):
         molecule = random_molecule(seed)
@@ -157,10 +157,10 @@ def test_a_wrong_tally_is_withheld(monkeypatch):
 
 def test_a_stage_may_be_wider_than_the_next(monkeypatch):
     def cramped(stage, *arguments, sound=python_tally.add_counts):
-        return sound(stage, *arguments) and (stage.first > 0 or arguments[-1].shape[2] > 2)
+        return sound(stage, *arguments) and (stage.top_rows > 1 or arguments[-1].shape[2] > 2)
 
     expected = analyze("flake:2,2,2", store=False)
-    monkeypatch.setattr(trail, "_MOST_LEVELS", 6)
+    monkeypatch.setattr("zzstore.solver.descent._LEVELS_BELOW_A_SMALL_CUT", 6)
     monkeypatch.setattr(python_tally, "add_counts", cramped)
     assert analyze("flake:2,2,2", store=False, kernel="python") == expected
 

@@ -7,7 +7,7 @@ from zzstore.families import build
 from zzstore.molecule import Molecule
 from zzstore.ordering import choose_order
 from zzstore.solver.chain import Chain
-from zzstore.solver.kernel import make_kernel
+from zzstore.solver.kernel import UNLIMITED, make_kernel
 
 C60 = "spiral:60:1,7,9,11,13,15,18,20,22,24,26,32"
 C140 = "spiral:140:1,17,20,23,26,29,48,51,54,57,60,72"
@@ -37,7 +37,9 @@ def count(chain, step=40):
     masks, fragments, widest = chain.whole(), 0, 1
     for first in range(0, chain.atoms, step):
         last = min(first + step, chain.atoms)
-        reached = kernel.expand(chain, first, last, masks, unpruned=first == 0, max_fragments=2_000_000)
+        reached = kernel.expand(
+            chain, first, last, masks, unpruned=first == 0, max_fragments=2_000_000, max_bytes=UNLIMITED
+        )
         assert reached, "far too many fragments"
         stage, masks = reached
         fragments, widest = fragments + stage.fragments, max(widest, len(masks))

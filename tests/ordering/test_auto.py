@@ -106,7 +106,7 @@ def test_only_sheets_and_tubes_unroll():
 
 
 @pytest.mark.parametrize("haste", [0, 0.3])
-def test_a_beam_beats_the_sweeps(haste):
+def test_a_beam_beats_growing(haste):
     cage = build(C140)
     cage = cage.select(choose_order(cage))
     chain = Chain(cage, beam_order(cage, colours(cage), 32, haste))

@@ -11,11 +11,12 @@ from zzstore.solver import Settings, Solver
 from zzstore.solver.ascent import aligned
 from zzstore.solver.budget import padded
 from zzstore.solver.chain import Chain, integers_from_masks
-from zzstore.solver.kernel import Stripe
+from zzstore.solver.kernel import UNLIMITED, Stripe
 from zzstore.solver.native_kernel import NativeKernel
 from zzstore.solver.python_kernel import PythonKernel
 from zzstore.solver.recurrence import Recurrence
 
+NO_LIMITS = {"max_fragments": UNLIMITED, "max_bytes": UNLIMITED}
 KERNELS = {
     "vectors": lambda: NativeKernel(3),
     "plain": lambda: NativeKernel(1, vectors=False),
@@ -43,7 +44,7 @@ def by_recurrence(recurrence, last, bottom, level, mask, length):
 @pytest.mark.parametrize("stripe", [1, 5, 14])
 def test_carries_ripple_through_words_of_ones(name, page_width, width, stripe):
     kernel, chain, rng, length, last = KERNELS[name](), chain_of("flake:3,3,4"), random.Random(width), 14, 24
-    stage, masks = kernel.expand(chain, 0, last, chain.whole(), unpruned=True)
+    stage, masks = kernel.expand(chain, 0, last, chain.whole(), unpruned=True, **NO_LIMITS)
     ones = 256**page_width - 1
     sizes = [rng.randrange(9) for _ in masks]
     rows = [
@@ -77,7 +78,7 @@ def test_a_cut_depends_on_neither_the_kernel_nor_the_earlier_stages(least_window
     for name, levels in [("python", [0, 90]), ("vectors", [0, 90]), ("plain", [0, 1, 17, 18, 60, 90])]:
         masks = chain.whole()
         for first, last in zip(levels, levels[1:], strict=False):  # noqa: RUF007
-            _, masks = KERNELS[name]().expand(chain, first, last, masks, unpruned=first == 0)
+            _, masks = KERNELS[name]().expand(chain, first, last, masks, unpruned=first == 0, **NO_LIMITS)
         cuts.add(masks.tobytes())
     assert len(cuts) == 1
     assert len(masks) > 100
@@ -87,7 +88,7 @@ def test_a_cut_depends_on_neither_the_kernel_nor_the_earlier_stages(least_window
 @pytest.mark.parametrize("limit", ["max_fragments", "max_bytes"])
 def test_expansion_stops_at_its_limits(name, limit):
     chain = chain_of("flake:5,5,5")
-    assert KERNELS[name]().expand(chain, 0, 100, chain.whole(), unpruned=True, **{limit: 100}) is None
+    assert KERNELS[name]().expand(chain, 0, 100, chain.whole(), unpruned=True, **NO_LIMITS | {limit: 100}) is None
 
 
 def test_a_bit_flipped_in_memory_is_caught(monkeypatch):

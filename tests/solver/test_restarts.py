@@ -140,16 +140,16 @@ def test_several_processes_share_a_store_while_its_map_grows(store):
 
 
 def test_ctrl_c_in_python_saves_and_then_interrupts(store, monkeypatch):
-    gauge = NativeKernel.gauge
+    bound = NativeKernel.bound
 
-    def interrupted_gauge(*arguments):
+    def interrupted_bound(*arguments):
         os.kill(os.getpid(), signal.SIGINT)
-        return gauge(*arguments)
+        return bound(*arguments)
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="The work is saved"):
-            patch.setattr(NativeKernel, "gauge", interrupted_gauge)
+            patch.setattr(NativeKernel, "bound", interrupted_bound)
             zzstore.solve("tube:4,4,24", store=store)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
@@ -177,16 +177,16 @@ def test_there_may_be_nothing_to_resume(store):
 
 
 def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch):
-    gauge, molecule = NativeKernel.gauge, build("tube:4,4,24")
+    bound, molecule = NativeKernel.bound, build("tube:4,4,24")
 
     def overtaken(*arguments):
         monkeypatch.undo()
         with pytest.raises(zzstore.StoppedError):
             zzstore.solve(molecule, store=store, time_limit=0)
         zzstore.solve(molecule, store=store, order="input")
-        return gauge(*arguments)
+        return bound(*arguments)
 
-    monkeypatch.setattr(NativeKernel, "gauge", overtaken)
+    monkeypatch.setattr(NativeKernel, "bound", overtaken)
     # Or on a busy machine it would report, and so take the run's lock, before it is overtaken.
     monkeypatch.setattr("zzstore.solver.run._FIRST_REPORT_SECONDS", PATIENCE)
     with Solver(Settings(store=store), many=True) as solver:

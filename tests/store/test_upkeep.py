@@ -107,11 +107,11 @@ def test_gc_keeps_the_finished_parts_of_an_unfinished_run(store):
 def test_a_cut_that_gc_drops_just_before_its_checkpoint_is_written_again(store, monkeypatch):
     dropped = []
 
-    def racing(opened, run, identity, trail, cut, *rest):
+    def racing(opened, run, identity, cuts, cut, *rest):
         if cut and not dropped:
             dropped.append(cut)
             opened.delete(cut)
-        save_checkpoint(opened, run, identity, trail, cut, *rest)
+        save_checkpoint(opened, run, identity, cuts, cut, *rest)
 
     monkeypatch.setattr("zzstore.solver.sweep.save_checkpoint", racing)
     stop_in_the_ascent("tube:4,4,20", store)

@@ -14,7 +14,6 @@ from zzstore.analysis.result import Analysis
 from zzstore.analysis.trail import Grading, counted
 from zzstore.chemistry.no_cover import why_no_cover
 from zzstore.molecule import Molecule
-from zzstore.ordering.invariants import sublattices
 from zzstore.solver import Solver
 
 _ATOMS_A_BIT = 3
@@ -27,12 +26,12 @@ def analyze_molecule(molecule: Molecule, solver: Solver) -> Analysis:
     bonds: tuple[Bond, ...] = ()
     rings: tuple[Ring, ...] = ()
     if result.clar_count:
-        chain = chain_of(molecule, solver.space)
+        chain = chain_of(solver.parts(molecule))
         totals = {0: result.clar_covers, 1: result.kekule_count, -1: result.clar_count}
         gradings = [Grading(per_sextet, 1, total.bit_length()) for per_sextet, total in totals.items()]
-        with counted(molecule.name, chain, gradings, solver) as trail:
-            cross_check([trail.totals[grading] for grading in gradings] == list(totals.values()))
-            clar, kekule, maximal = take_census(trail)
+        with counted(molecule.name, chain, gradings, solver) as counts:
+            cross_check([counts.totals[grading] for grading in gradings] == list(totals.values()))
+            clar, kekule, maximal = take_census(counts)
         bonds, rings = _bonds(molecule, kekule, clar), _rings(molecule, clar, maximal)
     return Analysis(
         **vars(result),
@@ -93,10 +92,10 @@ def _spin(molecule: Molecule, solver: Solver) -> tuple[Spin, ...]:
     if _least_unpaired(molecule) > 1:
         return ()
     gradings = [Grading(per_sextet, 1, len(molecule) // _ATOMS_A_BIT) for per_sextet in (0, 1)]
-    with counted(molecule.name, chain_of(molecule, solver.space), gradings, solver) as trail:
-        if not any(trail.totals.values()):
+    with counted(molecule.name, chain_of(solver.parts(molecule)), gradings, solver) as counts:
+        if not any(counts.totals.values()):
             return ()
-        clar, kekule = take_census(trail)
+        clar, kekule = take_census(counts)
     return tuple(
         Spin(number, kekule.share((atom,)), clar.share((atom,)))
         for atom, number in enumerate(molecule.numbers.tolist())
@@ -107,6 +106,6 @@ def _least_unpaired(molecule: Molecule) -> int:
     """A bound from each part's parity, or from its sublattices, which spares the sweep of a large triangulene."""
     least = 0
     for part in molecule.parts():
-        sides = sublattices(molecule.select(part).neighbours)
+        sides = molecule.select(part).sublattices
         least += len(part) % 2 if sides is None else abs(len(part) - 2 * int(sides.sum()))
     return least

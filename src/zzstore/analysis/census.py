@@ -1,4 +1,4 @@
-"""How many covers hold each piece: weights passed down a trail, times the counts that were passed up it."""
+"""How many covers hold each piece: weights passed down a chain, times the counts that were passed up it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from zzstore.analysis.pieces import KINDS, Piece, atoms_of
 from zzstore.analysis.stage import Degrees, Stage, Words, zeros
-from zzstore.analysis.trail import Grading, Trail
+from zzstore.analysis.trail import Counts, Grading
 from zzstore.errors import ZZStoreError
 from zzstore.solver.chain import WORD_BITS, integers_from_masks
 
@@ -25,26 +25,26 @@ class Census:
         return Fraction(self.holding[piece], self.covers)
 
 
-def take_census(trail: Trail) -> list[Census]:
-    """One for each of the trail's gradings, which must have one term."""
-    chain, named = trail.chain, cache(partial(atoms_of, chain=trail.chain))
-    found = {grading: Census(trail.totals[grading], Counter()) for grading in trail.gradings}
-    weights = {grading: np.ones((1, 1), dtype=np.uint64) for grading in trail.gradings}
+def take_census(counted: Counts) -> list[Census]:
+    """One for each of the gradings, which must have one term."""
+    chain, named = counted.chain, cache(partial(atoms_of, chain=counted.chain))
+    found = {grading: Census(counted.totals[grading], Counter()) for grading in counted.gradings}
+    weights = {grading: np.ones((1, 1), dtype=np.uint64) for grading in counted.gradings}
 
-    def weigh(stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+    def weigh(level: int, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
         ways = zeros(stage.nodes, counts.shape[2])
         # Stages differ in width, but each is wide enough for any weight.
         words = min(ways.shape[1], weights[grading].shape[1])
         ways[: stage.top_rows, :words] = weights[grading][:, :words]
-        in_view = min(stage.last + WORD_BITS * chain.words, chain.atoms) - stage.first
+        in_view = min(stage.levels + WORD_BITS * chain.words, chain.atoms - level)
         tallies = zeros(KINDS * in_view, ways.shape[1])
-        trail.sums.pass_weights(stage, grading.per_sextet, degrees, counts, ways, tallies)
+        counted.sums.pass_weights(stage, grading.per_sextet, degrees, counts, ways, tallies)
         weights[grading] = ways[stage.parents :].copy()
         rows = np.flatnonzero(tallies.any(axis=1))
         for row, covers in zip(rows.tolist(), integers_from_masks(tallies[rows]), strict=True):
-            found[grading].holding[named(row + KINDS * stage.first)] += covers
+            found[grading].holding[named(row + KINDS * level)] += covers
 
-    trail.walk_down("weighing", weigh)
+    counted.walk("weighing", weigh)
     for census in found.values():
         _check_atoms(census, chain.atoms)
     return list(found.values())

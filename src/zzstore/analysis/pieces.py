@@ -7,8 +7,8 @@ import numpy as np
 from zzstore.molecule import Atoms, Molecule
 from zzstore.ordering import choose_order
 from zzstore.solver.chain import Chain
+from zzstore.solver.parts import Parts
 from zzstore.solver.splitting import split
-from zzstore.solver.workspace import Workspace
 
 # A piece is KINDS * its first level + its kind. Kinds 0 to 2 are the bonds to that level's neighbours. No atom lies
 # in more than 12 six-rings.
@@ -28,19 +28,22 @@ def atoms_of(piece: int, chain: Chain) -> Piece:
     return tuple(sorted(map(chain.order.item, levels)))
 
 
-def chain_of(molecule: Molecule, space: Workspace) -> Chain:
+def chain_of(parts: Parts) -> Chain:
     """All the atoms, part after part, without the bonds between parts, which are single in every cover.
 
     The order owes nothing to the store, so that a seed draws the same structures whatever the store holds.
     """
+    molecule, given = parts.molecule, parts.given_order
+    # The largest part comes last, where the counts are shortest.
+    by_size = parts.each(sorted(split(molecule) or [], key=len), given)
+    orders = [part.atoms[parts.chain(part, use_store=False).order] for part in by_size]
     # The atoms in forced double bonds keep 0, as does the whole of a radical.
     part_of: Atoms = np.zeros(len(molecule), dtype=np.int64)
-    for number, part in enumerate(split(molecule) or [], start=1):
-        part_of[part] = number
+    for number, atoms in enumerate(orders, start=1):
+        part_of[atoms] = number
+    rest = np.flatnonzero(part_of == 0)
+    rest = rest[choose_order(molecule.select(rest))] if given is None else given[part_of[given] == 0]
     bonds = molecule.bonds
     inside = part_of[bonds[:, 0]] == part_of[bonds[:, 1]]
     apart = molecule if inside.all() else Molecule.from_bonds(molecule.name, len(molecule), bonds[inside])
-    if space.settings.order == "auto":
-        return Chain(apart, choose_order(apart))
-    order = choose_order(molecule, space.settings.order)
-    return Chain(apart, order[np.argsort(part_of[order], kind="stable")])
+    return Chain(apart, np.concatenate([rest, *orders]))

@@ -137,7 +137,7 @@ def pass_weights(
             if not stage.shift(node, step, per_sextet, degrees) and (count := integer(counts[child])):
                 ways[child] += ways[node]
                 for piece in stage.placed_by(step):
-                    covers[piece - KINDS * stage.first] += ways[node] * count
+                    covers[piece] += ways[node] * count
     _write(ways, weights)
     _write(covers, tallies)
 

@@ -6,13 +6,13 @@ import mmap
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from math import prod
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from zzstore.analysis.pieces import KINDS
 from zzstore.solver.chain import Chain, Masks
 from zzstore.solver.machine import default_threads
 from zzstore.solver.workspace import Workspace
@@ -23,8 +23,12 @@ Words = NDArray[np.uint64]
 Degrees = NDArray[np.int32]
 """For each node, the most sextets in a cover of it, or -1 if it has none."""
 
-_NATIVE = "zzstore.solver._tally"
+# A fragment's three steps and their pieces take about 60 bytes, twice over while their arrays grow.
+_STEP_BYTES = 120
+_SLOWER_THAN_A_KERNEL = 4
+"""Chosen, to keep stages small: larger ones are no faster."""
 _MAPPED_FROM_BYTES = 1 << 20
+"""Chosen: below this, the system call costs more than the allocator holds back."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,7 @@ class Stage:
     node, and places pieces: one on its parent's first atom, and the double bonds that this forces.
     """
 
-    first: int
-    last: int
+    levels: int
     top_rows: int
     bottom_rows: int
     first_step: Indices
@@ -46,11 +49,16 @@ class Stage:
     first_piece: Indices
     """Step i places the pieces from first_piece[i] up to first_piece[i + 1]."""
     pieces: Indices
+    """Counted from the stage's first level, so that one stage can serve wherever the chain repeats."""
 
     @property
     def parents(self) -> int:
         """How many nodes lie above the bottom cut."""
         return len(self.first_step) - 1
+
+    @property
+    def fragments(self) -> int:
+        return self.parents - self.top_rows
 
     @property
     def nodes(self) -> int:
@@ -90,34 +98,36 @@ class Sums(Protocol):
         """From the top cut down, along the steps with no shift. A node's weight is the number of ways to reach it.
 
         Weight times count is the number of covers that take a step, and goes to the tally of each of its pieces.
-        Row 0 of the tallies is the first piece of the stage's first level.
         """
 
 
 class Tally:
-    """The inner loops that go with the workspace's kernel."""
+    """The inner loops that go with the workspace's kernel. It lists stages for the descent, as a kernel does."""
 
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, space: Workspace, bytes_a_node: list[int]) -> None:
+        """`bytes_a_node` has a size for each grading. As many are worked on at once as there are threads."""
         self._native: Any = None
         self.threads = 1
-        if space.kernel.name == "native" and find_spec(_NATIVE):
+        if space.kernel.name == "native":
             self.threads = space.settings.threads or default_threads()
-            self._native = import_module(_NATIVE).Tally(self.threads)
+            self._native = import_module("zzstore.solver._tally").Tally(self.threads)
         self._loops = self._native or import_module("zzstore.analysis.python_tally")
         self.sums: Sums = self._loops
+        self.node_bytes = sum(sorted(bytes_a_node)[-self.threads :])
+        self.bytes_a_fragment = _STEP_BYTES + self.node_bytes + space.kernel.bytes_a_fragment
+        self.fragments_a_second = space.kernel.fragments_a_second // _SLOWER_THAN_A_KERNEL
 
     def expand(
-        self, chain: Chain, first: int, last: int, top: Masks, node_bytes: int, max_bytes: int
+        self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
     ) -> tuple[Stage, Masks] | None:
-        """The stage and its bottom cut, or None if it would pass `max_bytes`, with `node_bytes` more for each node.
-
-        In a chain with an odd number of atoms, one atom of each cover is unpaired.
-        """
+        """In a chain with an odd number of atoms, one atom of each cover is unpaired."""
         graph = (chain.neighbours, chain.rings, chain.first_ring) if self._native else (chain,)
-        if (found := self._loops.expand(*graph, first, last, top, node_bytes, max_bytes)) is None:
+        if (found := self._loops.expand(*graph, first, last, masks, self.node_bytes, max_bytes)) is None:
             return None
         bottom = found[-1].reshape(-1, chain.words)
-        return Stage(first, last, len(top), len(bottom), *found[:-1]), bottom
+        stage = Stage(last - first, len(masks), len(bottom), *found[:-1])
+        np.subtract(stage.pieces, KINDS * first, out=stage.pieces)
+        return stage, bottom
 
 
 def zeros(*shape: int) -> Words:

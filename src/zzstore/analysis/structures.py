@@ -1,4 +1,4 @@
-"""The covers themselves. The counts on a trail give each cover a rank, so listing and sampling are one walk."""
+"""The covers themselves. The counts of fragments give each cover a rank, so listing and sampling are one walk."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from itertools import islice
 from numbers import Integral
 
 from zzstore.analysis.census import cross_check
-from zzstore.analysis.pieces import Piece, atoms_of
+from zzstore.analysis.pieces import KINDS, Piece, atoms_of
 from zzstore.analysis.stage import Degrees, Stage, Words, integer
-from zzstore.analysis.trail import Grading, Trail, counted
+from zzstore.analysis.trail import Counts, Grading, counted
 from zzstore.errors import InputError
 from zzstore.result import Result
 from zzstore.solver import Solver
@@ -21,7 +21,7 @@ from zzstore.solver.chain import Chain
 Kind = str | int
 """Which covers: "kekule", "maximal", "all", or a number of sextets."""
 
-# Each batch of covers costs a pass over the trail, so batches grow, up to this many atoms in all.
+# Chosen: each batch of covers costs a pass down the chain, so batches grow, up to this many atoms in all.
 _FIRST_BATCH = 64
 _BATCH_ATOMS = 1 << 20
 
@@ -68,12 +68,12 @@ def select(selection: Selection, result: Result, chain: Chain | None, solver: So
         return
     ranks = selection.ranks(total)
     grading, named = _grading(selection.sextets(result), result), cache(partial(atoms_of, chain=chain))
-    with counted(result.name, chain, [grading], solver) as trail:
-        cross_check(trail.totals[grading] == total)
+    with counted(result.name, chain, [grading], solver) as counts:
+        cross_check(counts.totals[grading] == total)
         most = max(_BATCH_ATOMS // chain.atoms, 1)
         size = min(_FIRST_BATCH, most)
         while walks := [_Walk(rank, grading.terms - 1) for rank in islice(ranks, size)]:
-            _walk_down(trail, walks)
+            _walk_down(counts, walks)
             solver.observer.progress(None)
             for walk in walks:
                 yield list(map(named, walk.pieces))
@@ -100,7 +100,7 @@ class _Walk:
     row: int = 0
     pieces: list[int] = field(default_factory=list)
 
-    def cross(self, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+    def cross(self, level: int, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
         node, parents = self.row, stage.parents
         while node < parents:
             for step in stage.steps(node):
@@ -108,7 +108,7 @@ class _Walk:
                 covers = integer(counts[child, self.term - shift]) if 0 <= shift <= self.term else 0
                 if self.rank < covers:
                     node, self.term = child, self.term - shift
-                    self.pieces += stage.placed_by(step)
+                    self.pieces += (KINDS * level + piece for piece in stage.placed_by(step))
                     break
                 self.rank -= covers
             else:
@@ -116,9 +116,9 @@ class _Walk:
         self.row = node - parents
 
 
-def _walk_down(trail: Trail, walks: list[_Walk]) -> None:
-    def cross(stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+def _walk_down(counted: Counts, walks: list[_Walk]) -> None:
+    def cross(level: int, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
         for walk in walks:
-            walk.cross(stage, grading, counts, degrees)
+            walk.cross(level, stage, grading, counts, degrees)
 
-    trail.walk_down("picking structures", cross)
+    counted.walk("picking structures", cross)

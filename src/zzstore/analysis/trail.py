@@ -1,34 +1,27 @@
-"""The cuts along a chain, each with its fragments' counts, held in the hot tier. Stages are derived between them."""
+"""Count the covers of every fragment along a chain, and hold each cut's counts in the hot tier."""
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from zzstore.analysis.shelf import Shelf, Shelved
 from zzstore.analysis.stage import Degrees, Stage, Tally, Words, integer, zeros
 from zzstore.errors import StoppedError, TooLargeError
 from zzstore.solver import Solver
 from zzstore.solver.chain import WORD_BITS, Chain
-from zzstore.solver.kernel import UNLIMITED
-from zzstore.solver.machine import return_freed_memory
+from zzstore.solver.descent import Descent
 from zzstore.solver.workspace import Progress
 from zzstore.store.hot import Page
-from zzstore.units import format_size
 
-_MOST_LEVELS = 128
-_STAGE_SHARE = 0.6
-"""Of the working memory. The rest is for the cuts at its ends."""
-# A stage may take this much, or as much for each row of its top cut. Larger ones are no faster.
-_AMPLE_BYTES = 96 << 20
-_AMPLE_BYTES_A_ROW = 4000
-_AIM = 0.8
-"""Of its room, as a stage that overruns is begun again at half the length."""
 _THREADS_FROM_NODES = 20_000
+"""A smaller stage is counted in about the time that threads take to start."""
 _PHASES = {"listing fragments": (0.0, 0.5), "counting": (0.5, 0.2), "weighing": (0.7, 0.3)}
+"""Where each begins on the progress bar, and its rough share of the time."""
 
 
 @dataclass(frozen=True)
@@ -46,25 +39,18 @@ class Grading:
         return self.bits // WORD_BITS + 1
 
 
-Work = Callable[[Stage, Grading, Words, Degrees | None], None]
-"""Is given the counts and degrees of all a stage's nodes. Each grading's turn may come on a thread of its own."""
+Work = Callable[[int, Stage, Grading, Words, Degrees | None], None]
+"""Is given a stage's first level, and the counts and degrees of all its nodes. Each grading may have its own thread."""
 
 
-@dataclass
-class Leg:
-    """One stage's place on the trail."""
-
-    first: int
-    last: int
-    top: Page
-    room: int
-    """The bytes that work on it takes."""
-    nodes: int
-    stage: Page
-    below: dict[Grading, Shelved] = field(default_factory=dict)
+class _CountedCut(NamedTuple):
+    words: int
+    counts: list[Page]
+    """In bounded pages, so that storing or reading them takes no second copy."""
+    degrees: Page | None
 
 
-class Trail:
+class Counts:
     """Make one with `counted`."""
 
     def __init__(self, name: str, chain: Chain, gradings: Sequence[Grading], solver: Solver) -> None:
@@ -75,95 +61,52 @@ class Trail:
         self._name = name
         self._solver = solver
         self._hot = solver.space.hot
-        self._shelf = Shelf(solver.space)
-        self._evictions = self._hot.counts["evictions"]
-        self._tally = Tally(solver.space)
+        self._hot_lock = threading.Lock()
+        # Counts, weights and a degree.
+        self._tally = Tally(solver.space, [8 * (grading.terms + 1) * grading.words + 4 for grading in gradings])
         self.sums = self._tally.sums
-        self._legs: list[Leg] = []
-        self._end_rows = 0
-        # Counts, weights and a degree, for as many gradings as are worked on at once.
-        sizes = sorted(8 * (grading.terms + 1) * grading.words + 4 for grading in gradings)
-        self._node_bytes = sum(sizes[-self._tally.threads :])
+        self._descent = Descent(chain, solver.space, self._tally)
+        self._cuts: dict[tuple[int, Grading], _CountedCut] = {}
 
     def descend(self) -> None:
-        budget, chain = self._solver.space.budget, self.chain
-        first, span, masks = 0, _MOST_LEVELS, chain.whole()
-        while first < chain.atoms and len(masks):
-            self._tick("listing fragments", first, first / chain.atoms)
-            working = budget.working(len(masks), chain.words)
-            ample = _AMPLE_BYTES + len(masks) * (_AMPLE_BYTES_A_ROW + 8 * self._node_bytes)
-            room = working if span == 1 else min(int(working * _STAGE_SHARE), ample)
-            last = min(first + span, chain.atoms)
-            with self._reserved(room):
-                found = self._tally.expand(chain, first, last, masks, self._node_bytes, room)
-            if not found:
-                if span == 1:
-                    raise TooLargeError(
-                        f"analysing a cut of {len(masks):,} fragments needs more than --memory "
-                        f"{format_size(budget.memory)}"
-                    )
-                span = (last - first + 1) // 2
-                continue
-            stage, bottom = found
-            used = 2 * stage.nbytes + stage.nodes * self._node_bytes
-            top = self._shelf.put_array(masks, chain.atoms - first)
-            self._legs.append(Leg(first, last, top, used, stage.nodes, self._shelve(stage)))
-            growth = max(len(bottom) / len(masks), 1)
-            fitting = span * _AIM * min(working * _STAGE_SHARE, ample) / used / min(growth, 4)
-            span = min(max(int(fitting), 2), 2 * span, _MOST_LEVELS)
-            first, masks = last, bottom
-            del found, stage
-        self._end_rows = len(masks)
+        self._descent.add_roots(self.chain.whole())
+        while not self._descent.is_done:
+            level = self._descent.cuts[-1].level
+            self._tick("listing fragments", level, level / self.chain.atoms)
+            self._descent.advance()
 
     def ascend(self) -> None:
         # The descent ends at the empty fragment, which has one cover, or at no fragment at all.
-        below = {}
+        end = self._descent.cuts[-1]
         for grading in self.gradings:
-            counts = np.zeros((self._end_rows, grading.terms, 1), dtype=np.uint64)
+            counts = np.zeros((end.masks.rows, grading.terms, 1), dtype=np.uint64)
             counts[:, 0] = 1
-            degrees = np.zeros(self._end_rows, dtype=np.int32) if grading.per_sextet < 0 else None
-            below[grading] = self._shelf.put(counts, degrees, 0)
+            self._put(end.level, grading, counts, np.zeros(len(counts), np.int32) if grading.per_sextet < 0 else None)
 
-        def keep_top(stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
-            if stage.first == 0:
+        def keep_top(level: int, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+            if level == 0:
                 self.totals[grading] = integer(counts[0, -1])
-            top = slice(stage.top_rows)
-            atoms = self.chain.atoms - stage.first
-            below[grading] = self._shelf.put(counts[top], None if degrees is None else degrees[top], atoms)
+            self._put(level, grading, counts[: stage.top_rows], None if degrees is None else degrees[: stage.top_rows])
 
-        for leg in self._in_turn("counting", self._legs[::-1]):
-            leg.below = dict(below)
-            self._work_on(leg, keep_top)
+        self.walk("counting", keep_top, upwards=True)
 
-    def walk_down(self, phase: str, work: Work) -> None:
-        for leg in self._in_turn(phase, self._legs):
-            self._work_on(leg, work)
+    def walk(self, phase: str, work: Work, *, upwards: bool = False) -> None:
+        cuts = self._descent.cuts
+        done, total = 0, sum(cut.fragments for cut in cuts) + 1
+        for index in sorted(range(1, len(cuts)), reverse=upwards):
+            self._tick(phase, cuts[index - 1].level, done / total)
+            self._work_on(index, work)
+            done += cuts[index - 1].fragments
 
-    def close(self) -> None:
-        for leg in self._legs:
-            self._hot.release(leg.stage)
-        self._shelf.close()
-        self._solver.observer.progress(None)
+    def _work_on(self, index: int, work: Work) -> None:
+        top, bottom = self._descent.cuts[index - 1 : index + 1]
+        stage, _ = self._descent.take_stage(index)
 
-    def _in_turn(self, phase: str, legs: list[Leg]) -> Iterator[Leg]:
-        done, total = 0, sum(leg.nodes for leg in legs)
-        for leg in legs:
-            self._tick(phase, leg.first, done / total)
-            yield leg
-            done += leg.nodes
+        def job(grading: Grading) -> None:
+            work(top.level, stage, grading, *self._count(stage, grading, self._cuts[bottom.level, grading]))
 
-    def _work_on(self, leg: Leg, work: Work) -> None:
-        stage = self._hot.take_derived(leg.stage)
-        with self._reserved(leg.room):
-            if stage is None:
-                found = self._tally.expand(self.chain, leg.first, leg.last, self._hot.peek(leg.top), 0, UNLIMITED)
-                assert found
-                stage = found[0]
-                return_freed_memory()
-
-            def job(grading: Grading) -> None:
-                work(stage, grading, *self._count(stage, grading, leg.below[grading]))
-
+        with self._hot.reserved(stage.nbytes + stage.nodes * self._tally.node_bytes):
+            self._solver.space.budget.make_room(stage.nodes)
             if min(self._tally.threads, len(self.gradings)) == 1 or stage.nodes < _THREADS_FROM_NODES:
                 list(map(job, self.gradings))
             else:
@@ -171,36 +114,40 @@ class Trail:
 
                 with ThreadPoolExecutor(self._tally.threads) as threads:
                     list(threads.map(job, self.gradings))
-        leg.stage = self._shelve(stage)
+        self._hot.clock += stage.fragments
+        self._descent.put_back(stage, index)
 
-    def _count(self, stage: Stage, grading: Grading, bottom: Shelved) -> tuple[Words, Degrees | None]:
+    def _count(self, stage: Stage, grading: Grading, bottom: _CountedCut) -> tuple[Words, Degrees | None]:
         degrees = None
         if bottom.degrees:
             degrees = np.empty(stage.nodes, dtype=np.int32)
-            self._shelf.read(bottom.degrees, degrees[stage.parents :])
+            self._read([bottom.degrees], degrees[stage.parents :])
             self.sums.raise_degrees(stage, degrees)
         # On the way down, the counts are at least as wide as the total, which bounds every weight and product.
         words = max(bottom.words, -(-self.totals.get(grading, 0).bit_length() // WORD_BITS))
         while True:
             counts = zeros(stage.nodes, grading.terms, words)
-            self._shelf.read_counts(bottom, counts[stage.parents :])
+            self._read(bottom.counts, counts[stage.parents :, :, : bottom.words])
             if self.sums.add_counts(stage, grading.per_sextet, degrees, counts):
                 return counts, degrees
             del counts
             words += 1
 
-    @contextmanager
-    def _reserved(self, nbytes: int) -> Iterator[None]:
-        with self._hot.reserved(nbytes):
-            if self._hot.counts["evictions"] != self._evictions:
-                self._evictions = self._hot.counts["evictions"]
-                return_freed_memory()
-            yield
+    def _put(self, level: int, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+        def page(array: Words | Degrees) -> Page:
+            with self._hot_lock:
+                return self._hot.put(array.copy(), self.chain.atoms - level)
 
-    def _shelve(self, stage: Stage) -> Page:
-        # As if it had no atoms, so that it leaves memory before any cut, which would have to be written.
-        self._hot.clock += stage.nodes
-        return self._hot.put_derived(stage, stage.nbytes, 0)
+        rows = max(self._solver.space.budget.page_bytes // max(counts[:1].nbytes, 1), 1)
+        pages = [page(counts[row : row + rows]) for row in range(0, len(counts), rows)]
+        self._cuts[level, grading] = _CountedCut(counts.shape[2], pages, None if degrees is None else page(degrees))
+
+    def _read(self, pages: list[Page], into: Words | Degrees) -> None:
+        for page in pages:
+            with self._hot_lock:
+                array = self._hot.peek(page)
+            into[: len(array)] = array
+            into = into[len(array) :]
 
     def _tick(self, phase: str, level: int, fraction: float) -> None:
         control = self._solver.control
@@ -212,14 +159,15 @@ class Trail:
 
 
 @contextmanager
-def counted(name: str, chain: Chain, gradings: Sequence[Grading], solver: Solver) -> Iterator[Trail]:
-    """The trail, after one pass down to list its cuts and one up to count their covers."""
-    trail = Trail(name, chain, gradings, solver)
+def counted(name: str, chain: Chain, gradings: Sequence[Grading], solver: Solver) -> Iterator[Counts]:
+    """The counts, after one pass down to list the cuts and one up to count. They take over the solver's hot tier."""
     try:
-        trail.descend()
-        trail.ascend()
-        yield trail
+        counts = Counts(name, chain, gradings, solver)
+        counts.descend()
+        counts.ascend()
+        yield counts
     except MemoryError:
         raise TooLargeError("the system refused more memory. Try a smaller --memory") from None
     finally:
-        trail.close()
+        solver.space.hot.clear()
+        solver.observer.progress(None)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from zzstore.molecule import NO_ATOM, Molecule
-from zzstore.ordering.invariants import sublattices
 
 
 def why_no_cover(molecule: Molecule) -> str | None:
@@ -17,7 +16,7 @@ def why_no_cover(molecule: Molecule) -> str | None:
         if len(part) % 2:
             return f"the part that holds atom {molecule.numbers[part[0]]} has an odd number of atoms, {len(part)}"
     for part in parts:
-        sides = sublattices(molecule.select(part).neighbours)
+        sides = molecule.select(part).sublattices
         if sides is not None and 2 * sides.sum() != len(part):
             where = f" of the part that holds atom {molecule.numbers[part[0]]}" if len(parts) > 1 else ""
             smaller, larger = sorted(np.bincount(sides))

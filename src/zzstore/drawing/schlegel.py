@@ -10,8 +10,7 @@ from math import gcd
 import numpy as np
 
 from zzstore.drawing.plane import Points, cross, distances_to_sides
-from zzstore.molecule import Floats, Molecule
-from zzstore.ordering.invariants import distances
+from zzstore.molecule import Floats, Molecule, distances
 
 _ROUNDS, _RATE, _MEMORY = 40, 0.15, 0.95  # choices that trade even faces for time; any pulls leave no crossing
 

@@ -5,16 +5,16 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from zzstore.molecule import NO_ATOM, Atoms, Molecule
-from zzstore.ordering.model import FRAGMENTS, Floats
+from zzstore.molecule import NO_ATOM, Atoms, Floats, Molecule
+from zzstore.ordering.model import FRAGMENTS
 from zzstore.solver.chain import WORD_BITS
 
 Regions = NDArray[np.uint8]
 """A column for each region, with 1 in the rows of its atoms. The extra last row, for NO_ATOM, is all 1."""
-Marks = NDArray[np.uint64]
+Hashes = NDArray[np.uint64]
 
 _FORESIGHT = 8
-"""For how many steps a region is expected to keep its present front."""
+"""For how many steps a region is expected to keep its present front: about a ring and a half, by choice."""
 _NEVER = 30_000
 
 
@@ -25,7 +25,7 @@ def beam_order(molecule: Molecule, colour: Atoms, width: int, haste: float) -> A
     so number the molecule by an order that does not depend on the input's.
     """
     atoms, neighbours, bonds = len(molecule), molecule.neighbours.T, molecule.bonds.T
-    marks = _scrambled(np.array([np.arange(atoms), colour]))
+    hashes = _scrambled(np.array([np.arange(atoms), colour]))
     mates = _mates(molecule)
     # For each region: the level of the step that took each atom, and for how many levels each has had a mate inside.
     taken_at = np.full((atoms + 1, 1), _NEVER, dtype=np.int16)
@@ -44,7 +44,7 @@ def beam_order(molecule: Molecule, colour: Atoms, width: int, haste: float) -> A
         log_next = _log_fragments(regions, bonds, molecule.rings.T)
         longest_wait = (np.take(waited, parent, axis=1) * (1 - regions[:-1])).max(axis=0) + grown - sizes[parent]
         costs = np.logaddexp(spent, log_next + np.log(_FORESIGHT)) + haste * longest_wait / WORD_BITS
-        kept = _best_distinct(costs, regions, marks, width)
+        kept = _best_distinct(costs, regions, hashes, width)
         atom, parent, spent, log_next = atom[kept], parent[kept], spent[kept], log_next[kept]
         history.append((atom, parent))
 
@@ -88,17 +88,17 @@ def _log_fragments(regions: Regions, bonds: Atoms, rings: Atoms) -> Floats:
     return np.asarray(np.log(2) * width)
 
 
-def _best_distinct(costs: Floats, regions: Regions, marks: Marks, width: int) -> Atoms:
+def _best_distinct(costs: Floats, regions: Regions, hashes: Hashes, width: int) -> Atoms:
     """The cheapest, without repeats. Regions of the same colours and the same cost are taken to be symmetric."""
     costs = costs.round(9)
     best = np.argsort(costs, kind="stable")[: 8 * width]
-    by_atoms, by_colours = marks @ regions[:-1, best]
+    by_atoms, by_colours = hashes @ regions[:-1, best]
     distinct = np.sort(np.unique(by_atoms, return_index=True)[1])
     likeness = by_colours[distinct] + costs[best[distinct]].view(np.uint64)
     return best[distinct[np.sort(np.unique(likeness, return_index=True)[1])[:width]]]
 
 
-def _scrambled(values: Atoms) -> Marks:
+def _scrambled(values: Atoms) -> Hashes:
     """Hashes, whose sums tell sets of values apart."""
     mixed = (values.astype(np.uint64) + 1) * np.uint64(0x9E37_79B9_7F4A_7C15)
     return np.asarray((mixed ^ mixed >> 31) * np.uint64(0xD6E8_FEB8_6659_FD93), dtype=np.uint64)

@@ -6,19 +6,23 @@ from math import inf, log
 
 import numpy as np
 
-from zzstore.molecule import Atoms, Molecule
-from zzstore.ordering.invariants import sublattices
-from zzstore.ordering.model import Floats, Fronts
+from zzstore.molecule import Atoms, Floats, Molecule
+from zzstore.ordering.model import Fronts
 from zzstore.solver.chain import Chain
 
 StoredDepth = Callable[[Chain], int]
 """How many atoms at a chain's end the store already holds a cut for."""
 
 _SEVERAL_WORDS = log(2)
+"""Such masks take three times as long to list, and no longer to add."""
 _OUT_OF_THE_RUNNING = log(20)
+"""Chosen: no stored cut is likely to make up for an order that costs so much more."""
 _WORTH_CHANGING = log(1.3)
+"""Chosen: a smaller gain may be the model's error."""
 _TIE = log(1.002)
+"""Mirror images differ by rounding alone."""
 _STORED_RIVALS = 12
+"""A flake's three directions, from each of four corners."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,6 @@ class Candidates:
 
     def __init__(self, molecule: Molecule) -> None:
         self._molecule = molecule
-        self._sublattice = sublattices(molecule.neighbours)
         self._by_tail: dict[bytes, Candidate] = {}
         self.least_cost = inf
 
@@ -50,8 +53,7 @@ class Candidates:
         tail = chain.forward_bonds[::-1].astype(">u4").tobytes()
         if tail in self._by_tail:
             return self._by_tail[tail].cost
-        fronts = Fronts(chain, None if self._sublattice is None else self._sublattice[order])
-        level_costs = fronts.log_fragments() + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
+        level_costs = Fronts(chain).log_fragments() + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
         cost = _log_sum(level_costs)
         self._by_tail[tail] = Candidate(chain, level_costs, cost, tail)
         self.least_cost = min(self.least_cost, cost)

@@ -28,7 +28,11 @@ def choose_order(
     if how != "auto":
         return order_from_file(molecule, how)
     parts = molecule.parts()
-    return search(molecule, stored_depth) if len(parts) == 1 else _part_by_part(molecule, parts, stored_depth)
+    return (
+        search(molecule, stored_depth).given_the_store
+        if len(parts) == 1
+        else _part_by_part(molecule, parts, stored_depth)
+    )
 
 
 def _part_by_part(molecule: Molecule, parts: list[Atoms], stored_depth: StoredDepth | None) -> Atoms:
@@ -42,7 +46,7 @@ def _part_by_part(molecule: Molecule, parts: list[Atoms], stored_depth: StoredDe
         neighbours = index[molecule.neighbours[atoms]]
         if (key := neighbours.tobytes()) not in known:
             part = Molecule(molecule.name, neighbours, molecule.numbers[atoms])
-            order = search(part, stored_depth if atoms is parts[-1] else None)
+            order = search(part, stored_depth if atoms is parts[-1] else None).given_the_store
             known[key] = Chain(part, order).forward_bonds.tobytes(), order
         bonds, order = known[key]
         ordered.append((bonds, atoms[order]))

@@ -13,7 +13,7 @@ from zzstore.molecule import Atoms, Molecule
 
 _ROUNDING = 0.02
 _THICKEST_PLANE = 0.2
-"""In Å."""
+"""In Å: what files lose to rounding, and a seventh of a bond."""
 _ENTRY = re.compile(r"""[^\s,;\[\]()"'\x1a]+""")
 _NUMBER = re.compile(r"\+?[0-9]{1,12}(\.[0-9]*)?([eE]\+?0?[0-9])?")
 

@@ -1,42 +1,11 @@
 """What can be said of each atom without regard to how the atoms are numbered."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from zzstore.molecule import NO_ATOM, Atoms, Molecule
 
-Adjacency = list[list[int]]
-UNREACHED = -1
 _COLOUR_RADIUS = 24
-
-
-def distances(adjacency: Adjacency, sources: Iterable[int]) -> Atoms:
-    """How many bonds each atom is from the nearest source, or UNREACHED."""
-    distance = [UNREACHED] * len(adjacency)
-    _spread(adjacency, list(sources), distance)
-    return np.array(distance, dtype=np.int64)
-
-
-def sublattices(neighbours: Atoms) -> Atoms | None:
-    """0 or 1 for each atom, so that every bond joins a 0 to a 1. None if there is an odd ring."""
-    adjacency = [[other for other in row if other != NO_ATOM] for row in neighbours.tolist()]
-    distance = [UNREACHED] * len(adjacency)
-    for atom in range(len(adjacency)):
-        if distance[atom] == UNREACHED:
-            _spread(adjacency, [atom], distance)
-    side = np.array(distance, dtype=np.int64) % 2
-    return None if ((side[neighbours] == side[:, None]) & (neighbours != NO_ATOM)).any() else side
-
-
-def _spread(adjacency: Adjacency, queue: list[int], distance: list[int]) -> None:
-    for atom in queue:
-        distance[atom] = 0
-    for atom in queue:
-        for other in adjacency[atom]:
-            if distance[other] == UNREACHED:
-                distance[other] = distance[atom] + 1
-                queue.append(other)
+"""Bonds: farther than across any front that can be solved."""
 
 
 def colours(molecule: Molecule) -> Atoms:

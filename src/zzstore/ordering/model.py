@@ -5,15 +5,14 @@ states for w bonds. In a bipartite graph the double bonds must make up the imbal
 which leaves a binomial coefficient. Six-rings across the front add states, by how many of their atoms lie before it.
 """
 
+from functools import cached_property
+from math import log
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zzstore.molecule import Atoms
+from zzstore.molecule import Atoms, Floats
 from zzstore.solver.chain import Chain
-
-Floats = NDArray[np.float64]
 
 
 class Weights(NamedTuple):
@@ -24,45 +23,54 @@ class Weights(NamedTuple):
     rings: tuple[float, float, float, float]
 
 
-# Least-squares fits to the counted levels of flakes, tubes and fullerenes, in good orders and in bad ones.
-# The offset for cuts is raised a little, since it is the widest cut that matters.
-FRAGMENTS = Weights(-1.87, 0.86, (0.24, 0.33, 0.46, 0.20))
-CUT_ROWS = Weights(0.1, 0.69, (0.49, 0.53, 0.58, 0.29))
+# As scripts/fit_order_model.py prints them.
+FRAGMENTS = Weights(offset=-0.73, bond=0.68, rings=(0.44, 0.53, 0.52, 0.06))
+CUT_ROWS = Weights(offset=0.05, bond=0.58, rings=(0.44, 0.75, 0.75, 0.18))
 
 _FORCING_ROUNDS = 4
+"""Enough to follow forced bonds round a ring."""
+_LOG_LARGEST = log(1e280)
+"""Leaves room for sums and products in a float."""
 
 
 class Fronts:
-    """The front at each level of a chain. `sublattice` is indexed as the chain is, and None if there is an odd ring."""
+    """The front at each level of a chain."""
 
-    def __init__(self, chain: Chain, sublattice: Atoms | None) -> None:
+    def __init__(self, chain: Chain) -> None:
+        sublattice = None if chain.molecule.sublattices is None else chain.molecule.sublattices[chain.order]
         self._levels = chain.atoms
         gone = _level_gone(chain)
-        self._branches = gone == np.arange(chain.atoms)
+        self.branches = gone == np.arange(chain.atoms)
         atom, column = np.nonzero(chain.forward_bonds)
         other = chain.neighbours[atom, column]
         near, far = np.where(gone[atom] < gone[other], (atom, other), (other, atom))
-        self._bonds = self._between(gone[near], gone[far])
-        self._rings = -np.diff([self._after(level) for level in np.sort(gone[chain.rings], axis=1).T[:5]], axis=0)
+        bonds = self._between(gone[near], gone[far])
+        rings = -np.diff([self._after(level) for level in np.sort(gone[chain.rings], axis=1).T[:5]], axis=0)
         if sublattice is None:
-            log_states = np.maximum(self._bonds - 1, 0) * np.log(2)
+            log_states = np.maximum(bonds - 1, 0) * np.log(2)
         else:
             from_ones = sublattice[near] == 1
             excess = self._after(gone[sublattice == 1]) - self._after(gone[sublattice == 0])
-            chosen = np.clip(self._between(gone[near[from_ones]], gone[far[from_ones]]) - excess, 0, self._bonds)
-            log_factorial = np.log(np.arange(self._bonds.max(initial=0) + 1).clip(1)).cumsum()
-            log_states = log_factorial[self._bonds] - log_factorial[chosen] - log_factorial[self._bonds - chosen]
-        self._log_states_a_bond = log_states / np.maximum(self._bonds, 1)
+            chosen = np.clip(self._between(gone[near[from_ones]], gone[far[from_ones]]) - excess, 0, bonds)
+            log_factorial = np.log(np.arange(bonds.max(initial=0) + 1).clip(1)).cumsum()
+            log_states = log_factorial[bonds] - log_factorial[chosen] - log_factorial[bonds - chosen]
+        self.terms: Floats = np.vstack([bonds, rings]) * (log_states / np.maximum(bonds, 1))
+        """What the weights multiply: a row for the bonds, then one for each kind of ring."""
 
     def log_fragments(self) -> Floats:
-        return np.where(self._branches, self._log_size(FRAGMENTS), -np.inf)
+        return np.where(self.branches, self._log_size(FRAGMENTS), -np.inf)
 
-    def log_cut_rows(self) -> Floats:
-        return self._log_size(CUT_ROWS)
+    @cached_property
+    def fragments(self) -> Floats:
+        return np.asarray(np.exp(np.minimum(self.log_fragments(), _LOG_LARGEST)))
+
+    @cached_property
+    def cut_rows(self) -> Floats:
+        return np.asarray(np.exp(np.minimum(self._log_size(CUT_ROWS), _LOG_LARGEST)))
 
     def _log_size(self, weights: Weights) -> Floats:
-        width = weights.bond * self._bonds + (np.array(weights.rings)[:, None] * self._rings).sum(axis=0)
-        return np.asarray(np.maximum(weights.offset + self._log_states_a_bond * width, 0))
+        slopes = np.array([weights.bond, *weights.rings])[:, None]
+        return np.asarray(np.maximum(weights.offset + (slopes * self.terms).sum(axis=0), 0))
 
     def _after(self, levels: Atoms) -> Atoms:
         """For each level, how many of these it comes after."""

@@ -6,13 +6,13 @@ from math import gcd
 
 import numpy as np
 
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import Atoms, Molecule, distances
 from zzstore.ordering.honeycomb import CORNERS, Points, Sheet, cross, unroll
-from zzstore.ordering.invariants import distances
 
 _ARMCHAIR_ROWS = CORNERS[:3]
 _ZIGZAG_ROWS = CORNERS[:3] + CORNERS[1:4]
 _LONGEST_APPENDAGE = 256
+"""Each step along one costs a pass over the atoms, and no side group is as long."""
 
 Keys = tuple[Atoms, Atoms]
 """Each atom's place in its row, and its row."""

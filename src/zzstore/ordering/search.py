@@ -2,47 +2,57 @@
 
 from collections.abc import Iterator
 from math import log
+from typing import NamedTuple
 
 from zzstore.molecule import Atoms, Molecule
 from zzstore.ordering.beam import beam_order
 from zzstore.ordering.candidates import Candidates, StoredDepth
 from zzstore.ordering.invariants import colours
 from zzstore.ordering.rows import row_orders
-from zzstore.ordering.sweep import Start, Sweeper
+from zzstore.ordering.sweep import Grower, Start
 
 _ANY_ORDER_WILL_DO = 32
 _ANY_START_WILL_DO = 100
-"""Up to so many atoms."""
+"""Up to so many atoms, a search would take longer than any solve."""
 
 _RIVAL_DIRECTION = log(1.6)
+"""Chosen: the orders of one direction cost much the same, so a direction this much dearer is dropped."""
 # The model rates uneven fronts a little too well, the more so when they were chosen by it.
-_SWEEP_HANDICAP = 1.15
+_GROWN_HANDICAP = 1.15
 _BEAM_HANDICAP = 1.25
 _BEAMS = (32, 0.3), (32, 0.0), (128, 1.5), (128, 0.3), (512, 0.7)
-"""Width and haste."""
+"""Width and haste, chosen from the quickest to the most thorough."""
 
 # Effort is counted in the fragments that could be solved in the same time, so that no clock decides anything.
+# Chosen: a search may add a tenth to a solve, and a few seconds in all.
 _SHARE_OF_SOLVE = 0.1
-_MOST_SWEEP_EFFORT = 3_000_000
+_MOST_GROWING_EFFORT = 3_000_000
 _MOST_BEAM_EFFORT = 12_000_000
 
 
-def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Atoms:
+class Found(NamedTuple):
+    on_its_own: Atoms
+    """The order that depends on nothing but the bonds."""
+    given_the_store: Atoms
+
+
+def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Found:
     colour = colours(molecule)
-    sweeper = Sweeper(molecule, colour)
-    starts = sweeper.starts_everywhere()
+    grower = Grower(molecule, colour)
+    starts = grower.starts_everywhere()
     if len(molecule) <= _ANY_ORDER_WILL_DO:
-        return sweeper.order(next(starts))
+        return Found(order := grower.order(next(starts)), order)
 
     candidates = Candidates(molecule)
     _try_rows(candidates, molecule, colour)
-    for start in [next(starts)] if len(molecule) <= _ANY_START_WILL_DO else sweeper.starts_at_ends():
-        candidates.add(sweeper.order(start), _SWEEP_HANDICAP)
+    for start in [next(starts)] if len(molecule) <= _ANY_START_WILL_DO else grower.starts_at_ends():
+        candidates.add(grower.order(start), _GROWN_HANDICAP)
     # A longer member of a periodic family could afford more, and might then end in another tail.
     if not candidates.best().chain.period:
-        _try_sweeps(candidates, sweeper, starts, len(molecule))
+        _try_growing(candidates, grower, starts, len(molecule))
         _try_beams(candidates, molecule, colour)
-    return (candidates.best_given(stored_depth) if stored_depth else candidates.best()).chain.order
+    best = candidates.best()
+    return Found(best.chain.order, (candidates.best_given(stored_depth) if stored_depth else best).chain.order)
 
 
 def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None:
@@ -54,12 +64,12 @@ def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None
                 candidates.add(order)
 
 
-def _try_sweeps(candidates: Candidates, sweeper: Sweeper, starts: Iterator[Start], atoms: int) -> None:
+def _try_growing(candidates: Candidates, grower: Grower, starts: Iterator[Start], atoms: int) -> None:
     effort = 0
-    while _affordable(effort := effort + 700 + 10 * atoms, _MOST_SWEEP_EFFORT, candidates):
+    while _affordable(effort := effort + 700 + 10 * atoms, _MOST_GROWING_EFFORT, candidates):
         if (start := next(starts, None)) is None:
             return
-        candidates.add(sweeper.order(start), _SWEEP_HANDICAP)
+        candidates.add(grower.order(start), _GROWN_HANDICAP)
 
 
 def _try_beams(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None:

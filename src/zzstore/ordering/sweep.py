@@ -10,17 +10,18 @@ from itertools import permutations
 
 import numpy as np
 
-from zzstore.molecule import Atoms, Molecule
-from zzstore.ordering.invariants import Adjacency, distances
+from zzstore.molecule import Adjacency, Atoms, Molecule, distances
 
 Start = tuple[int, ...]
 """The first atom, then its neighbours in the order in which they join the front."""
 
 _LOOK_AHEAD = 4
+"""Bonds: enough to see round a ring."""
 _STARTS_AN_END = 2
+"""Chosen: each start costs a pass over all the atoms."""
 
 
-class Sweeper:
+class Grower:
     def __init__(self, molecule: Molecule, colour: Atoms) -> None:
         self._adjacency = molecule.adjacency()
         self._rings = molecule.rings

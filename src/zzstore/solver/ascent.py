@@ -11,33 +11,36 @@ from numpy.typing import NDArray
 from zzstore.solver.budget import padded, stripe_length
 from zzstore.solver.chain import rows_of
 from zzstore.solver.cut import Cut, MaskSet, Tile
-from zzstore.solver.kernel import GAUGE, NO_SLOT, Gauges, Rows, Slots, Stage, Stripe
+from zzstore.solver.kernel import BOUNDS, NO_SLOT, Bounds, Rows, Slots, Stage, Stripe
 from zzstore.solver.workspace import Workspace
 from zzstore.store.hot import Page
 
+# A stage multiplies a count by far less than 2⁸⁰⁰, and its sums round by far less than a thousandth of a bit.
 _RESCALE_ABOVE = 2.0**200
 _LEAST_COVERS = 2.0**-600
 _ROUNDING_MARGIN_BITS = 0.001
 _CACHE_LINE = 64
+# Chosen: the overhang leaves most of the memory to the stripe, and an array serves several stages as rows grow.
 _OVERHANG_SHARE = 0.25
 _ROOM_TO_GROW = 16
 _BYTES_A_SLOT = 16
+"""Its place, and its row's length and slot."""
 
 
 class MismatchError(Exception):
     """The cut lacks a fragment that the stage needs: they come from descents that pruned differently."""
 
 
-def gauge_stage(stage: Stage, needed: MaskSet, below: Cut, space: Workspace) -> tuple[Gauges, int, Slots]:
-    """The top cut's gauges and their scale, and the slot for each row of the cut below."""
-    gauges, slots = space.hot.get(below.gauges), stage.bottom_slots
+def bound_stage(stage: Stage, needed: MaskSet, below: Cut, space: Workspace) -> tuple[Bounds, int, Slots]:
+    """The top cut's bounds and their scale, and the slot for each row of the cut below."""
+    bounds, slots = space.hot.get(below.bounds), stage.bottom_slots
     if needed.digest != below.masks.digest:
         rows = rows_of(space.hot.get(needed.page), space.hot.get(below.masks.page))
         if rows is None:
             raise MismatchError
-        gauges, slots = gauges[rows], np.full(below.masks.rows, NO_SLOT, dtype=np.uint32)
+        bounds, slots = bounds[rows], np.full(below.masks.rows, NO_SLOT, dtype=np.uint32)
         slots[rows] = stage.bottom_slots
-    top = space.kernel.gauge(stage, gauges)
+    top = space.kernel.bound(stage, bounds)
     covers, scale = top["covers"], below.scale
     if (most := covers.max(initial=0)) > _RESCALE_ABOVE:
         exponent = frexp(most)[1]
@@ -47,10 +50,10 @@ def gauge_stage(stage: Stage, needed: MaskSet, below: Cut, space: Workspace) -> 
     return top, scale, slots
 
 
-def row_shape(gauges: Gauges, scale: int) -> tuple[int, int]:
+def row_shape(bounds: Bounds, scale: int) -> tuple[int, int]:
     """Enough coefficients, and bytes for each, for every fragment of the stage: no child exceeds its parent."""
-    length = int(gauges["length"].max(initial=0))
-    bits = log2(gauges["covers"].max()) + scale + _ROUNDING_MARGIN_BITS if length else 1
+    length = int(bounds["length"].max(initial=0))
+    bits = log2(bounds["covers"].max()) + scale + _ROUNDING_MARGIN_BITS if length else 1
     return length, ceil(bits / 8)
 
 
@@ -59,19 +62,19 @@ class Ascent:
 
     def __init__(self, space: Workspace) -> None:
         self._space = space
-        self._shelved_buffer: Page | None = None
+        self._spare_buffer: Page | None = None
         self._spent_pages: list[NDArray[np.uint8]] = []
 
     def climb(self, stage: Stage, needed: MaskSet, below: Cut, top: MaskSet, atoms: int) -> Cut:
         """The cut above the stage. The cut below is used up."""
         hot = self._space.hot
-        with hot.reserved(stage.nbytes + GAUGE.itemsize * (stage.slots + top.rows)):
-            gauges, scale, slots = gauge_stage(stage, needed, below, self._space)
-            length, width = row_shape(gauges, scale)
-            lengths = hot.peek(below.gauges)["length"].astype(np.int32)
-        hot.release(below.gauges)
-        cut = Cut(atoms, top, hot.put(gauges, atoms), scale, [], below.fragments + stage.fragments)
-        del gauges
+        with hot.reserved(stage.nbytes + BOUNDS.itemsize * (stage.slots + top.rows)):
+            bounds, scale, slots = bound_stage(stage, needed, below, self._space)
+            length, width = row_shape(bounds, scale)
+            lengths = hot.peek(below.bounds)["length"].astype(np.int32)
+        hot.release(below.bounds)
+        cut = Cut(atoms, top, hot.put(bounds, atoms), scale, [], below.fragments + stage.fragments)
+        del bounds
         for first, work, overhang in self._stripes(stage, top, length, width) if length else ():
             count = work.rows.shape[1]
             self._space.kernel.start(stage, work, slots, (lengths - first).clip(0, count).astype(np.uint16))
@@ -94,7 +97,7 @@ class Ascent:
         pinned += overhang_bytes * overhang_in_ram
         stripe = stripe_length(length, width, stage.slots, working - pinned)
         work_bytes = stage.slots * padded(stripe * width)
-        buffer = hot.take_derived(self._shelved_buffer)
+        buffer = hot.take_derived(self._spare_buffer)
         if buffer is None or not work_bytes <= len(buffer) <= max(work_bytes, working - pinned):
             # Room to grow costs nothing until it is touched.
             buffer = aligned(max(work_bytes, min(_ROOM_TO_GROW * work_bytes, (working - pinned) // 5)))
@@ -114,7 +117,7 @@ class Ascent:
                     overhang,
                 )
         if 4 * len(buffer) < working:
-            self._shelved_buffer = hot.put_derived(buffer, len(buffer), 0)
+            self._spare_buffer = hot.put_derived(buffer, len(buffer), 0)
 
     def _load(self, work: Stripe, first: int, below: Cut, slots: Slots) -> None:
         """Fill the stripe that begins at coefficient `first`, and release the pages that no later stripe needs."""

@@ -14,12 +14,14 @@ Masks = NDArray[np.uint64]
 
 WORD_BITS = 64
 _LONGEST_PERIOD = 8192
+"""Chosen: far more atoms than the cell of any tube that can be solved."""
 
 
 class Chain:
     """Atom i of the chain is atom order[i] of the molecule. Level i holds the fragments whose first atom is i."""
 
     def __init__(self, molecule: Molecule, order: Atoms, least_window: int = 0) -> None:
+        self.molecule = molecule
         self.atoms = len(order)
         self.order = order
         rank = np.full(len(molecule) + 1, NO_ATOM, dtype=np.int32)

@@ -7,15 +7,14 @@ from math import log
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from zzstore.molecule import Floats
 from zzstore.solver.budget import MOST_OVERDRAFT, least_memory
 from zzstore.solver.chain import Chain
 from zzstore.solver.machine import default_threads, free_disk
 from zzstore.solver.workspace import Workspace
 from zzstore.units import format_duration, format_size
 
-Floats = NDArray[np.float64]
 Size = TypeVar("Size", float, Floats)
 
 # For one thread of the native kernel, on the hardware in docs/performance.md.
@@ -33,9 +32,11 @@ _SEXTETS_AN_ATOM = 1 / 8
 _BYTES_AN_ATOM = 0.3 / 8
 
 _RIBBON_EXPONENT = 1.3
+"""Between the growth of a ribbon's rows, which is below 1, and a tube's, which is 2."""
 _TREND_FROM = 0.7
 """Of the depth. Rows grow by whole bytes, so nearer points give a ragged slope."""
 
+# Chosen: twice the worst error that the tests allow a forecast, and longer than any machine lasts.
 _FORECAST_MARGIN = 4
 _HOPELESS_SECONDS = 20 * 365 * 86400
 
@@ -103,7 +104,7 @@ def cost_of(
     if space.kernel.name == "native":
         seconds /= min(space.settings.threads or default_threads(), default_threads()) ** _THREAD_EXPONENT
     else:
-        seconds += total / space.kernel.pace
+        seconds += total / space.kernel.fragments_a_second
     seconds += added_bytes * _SECONDS_TO_SPILL_A_BYTE * min(spilled / max(cut_bytes, 1), 1)
     return Cost(total, seconds, widest, least, memory, cut_bytes, 2 * cut_bytes + spilled)
 

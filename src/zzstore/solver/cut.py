@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zzstore.errors import ZZStoreError
-from zzstore.solver.kernel import GAUGE, PROBE_POINT
+from zzstore.solver.kernel import BOUNDS, CHECK_POINT
 from zzstore.store.hot import HotTier, Page
 
 
@@ -46,9 +46,9 @@ class Cut:
     atoms: int
     """From its level on."""
     masks: MaskSet
-    gauges: Page
+    bounds: Page
     scale: int
-    """The gauges' covers count in units of 2 to this power."""
+    """The bounds' covers count in units of 2 to this power."""
     tiles: list[Tile]
     fragments: int
     """How many were added up to reach it."""
@@ -59,20 +59,20 @@ class Cut:
     def last(cls, masks: MaskSet, hot: HotTier) -> Cut:
         """Where a descent ends: at the empty fragment, which has one cover, or at no fragment at all."""
         one = np.ones((masks.rows, 1, 1), dtype=np.uint8)
-        gauges = np.ones(masks.rows, dtype=GAUGE)
-        return cls(0, masks, hot.put(gauges, 0), 0, [Tile(0, masks.rows, 0, 1, 1, hot.put(one, 0))], 0)
+        bounds = np.ones(masks.rows, dtype=BOUNDS)
+        return cls(0, masks, hot.put(bounds, 0), 0, [Tile(0, masks.rows, 0, 1, 1, hot.put(one, 0))], 0)
 
     @property
     def pages(self) -> list[Page]:
-        return [self.masks.page, self.gauges, *(tile.page for tile in self.tiles)]
+        return [self.masks.page, self.bounds, *(tile.page for tile in self.tiles)]
 
     @property
     def nbytes(self) -> int:
         return sum(page.nbytes for page in self.pages)
 
     def polynomial(self, row: int, hot: HotTier) -> list[int]:
-        """One fragment's coefficients, checked against its gauge, which was added up apart from them."""
-        _, length, probe = hot.get(self.gauges)[row].tolist()
+        """One fragment's coefficients, checked against its bounds, which were added up apart from them."""
+        _, length, check = hot.get(self.bounds)[row].tolist()
         coefficients = [
             int.from_bytes(coefficient.tobytes(), "little")
             for tile in self.tiles
@@ -81,11 +81,11 @@ class Cut:
         ]
         value = 0
         for coefficient in reversed(coefficients):
-            value = (value * PROBE_POINT + coefficient) % 2**32
-        if value != probe or any(coefficients[length:]) or (length and not coefficients[length - 1]):
+            value = (value * CHECK_POINT + coefficient) % 2**32
+        if value != check or any(coefficients[length:]) or (length and not coefficients[length - 1]):
             raise ZZStoreError("a polynomial failed its cross-check, so it is withheld. Suspect this machine's memory")
         return coefficients[:length] or [0]
 
     def release(self, hot: HotTier) -> None:
-        for page in (self.gauges, *(tile.page for tile in self.tiles)):
+        for page in (self.bounds, *(tile.page for tile in self.tiles)):
             hot.release(page)

@@ -19,7 +19,7 @@ _LEAST_FRAGMENTS_A_KEPT_ROW = 48
 _MOST_MEMORY_HELD_BACK = 1 / 8
 
 
-class Keeper:
+class CutWriter:
     """Most of a write is waiting for the disk, so where memory allows, one cut at a time is written by a thread."""
 
     def __init__(self, space: Workspace, run: Run) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib.util import find_spec
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +19,11 @@ Rows = NDArray[np.uint8]
 ROW_PADDING = 32
 LONGEST_STRIPE = 0xFFFF
 
-GAUGE = np.dtype([("covers", "<f8"), ("length", "<u4"), ("probe", "<u4")])
+BOUNDS = np.dtype([("covers", "<f8"), ("length", "<u4"), ("check", "<u4")])
 """A polynomial in brief, added up ahead of the polynomial itself. `covers` (a bound on its value at 1, scaled) and
-`length` (its degree plus 1) size the rows. `probe`, its value at PROBE_POINT modulo 2³², checks the result."""
-PROBE_POINT = 0x9E37_79B1
-Gauges = NDArray[np.void]
+`length` (its degree plus 1) size the rows. `check`, its value at CHECK_POINT modulo 2³², checks the result."""
+CHECK_POINT = 0x9E37_79B1
+Bounds = NDArray[np.void]
 
 UNLIMITED = 1 << 62
 
@@ -37,47 +37,53 @@ class Stripe(NamedTuple):
     """One a slot, for the kernel's own note of where its row is."""
 
 
-class Stage(Protocol):
-    """The additions that turn the polynomials of one cut (the bottom) into those of an earlier one (the top)."""
+class Listed(Protocol):
+    """What the descent knows of a stage."""
 
     @property
     def fragments(self) -> int: ...
     @property
+    def nbytes(self) -> int: ...
+
+
+AnyStage = TypeVar("AnyStage", bound=Listed, covariant=True)
+
+
+class Stage(Listed, Protocol):
+    """The additions that turn the polynomials of one cut (the bottom) into those of an earlier one (the top)."""
+
+    @property
     def sextets(self) -> int: ...
     @property
     def slots(self) -> int: ...
-    @property
-    def nbytes(self) -> int: ...
     @property
     def top_slots(self) -> Slots: ...
     @property
     def bottom_slots(self) -> Slots: ...
 
 
-class Kernel(Protocol):
-    name: str
-    pace: int
-    """About how many fragments it expands in a second."""
+class Expander(Protocol[AnyStage]):
+    fragments_a_second: int
+    bytes_a_fragment: int
+    """Of a stage. Both are rough."""
 
     def expand(
-        self,
-        chain: Chain,
-        first: int,
-        last: int,
-        masks: Masks,
-        *,
-        unpruned: bool,
-        max_fragments: int = UNLIMITED,
-        max_bytes: int = UNLIMITED,
-    ) -> tuple[Stage, Masks] | None:
-        """Descend from the cut at level `first` to that at `last`: the stage, and the sorted masks of its bottom cut.
+        self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
+    ) -> tuple[AnyStage, Masks] | None:
+        """Descend from the cut at level `first` to that at `last`: the stage, and the masks of its bottom cut.
 
         `unpruned` says that some masks did not come from an earlier stage. Gives None at either limit. The cut that
         is reached at a level does not depend on the kernel, its threads, or where earlier stages ended.
         """
 
-    def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
-        """The gauges of the top cut."""
+
+class Kernel(Expander[Stage], Protocol):
+    """Its bottom cuts are sorted."""
+
+    name: str
+
+    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
+        """The bounds of the top cut."""
 
     def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
         """Begin a stripe: the slots are about to be given so many coefficients each. Their others are zero."""

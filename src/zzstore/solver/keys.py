@@ -11,6 +11,7 @@ from zzstore.store.records import Buffer, shortest_bytes
 Digest = Callable[[Buffer], bytes]
 
 _BLOCK = 1024
+"""Part of the store's format."""
 
 
 def graph_key(molecule: Molecule, digest: Digest) -> bytes:

@@ -6,35 +6,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zzstore.solver.chain import Chain, Masks
-from zzstore.solver.kernel import GAUGE, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage, Stripe
+from zzstore.solver.kernel import BOUNDS, CHECK_POINT, Bounds, Rows, Slots, Stage, Stripe
 
 
 class NativeKernel:
     name = "native"
-    pace = 5_000_000
+    fragments_a_second = 5_000_000
+    """Measured on wide flakes, with two threads."""
+    bytes_a_fragment = 16
+    """Three children and the fragment itself, at four bytes a step."""
 
     def __init__(self, threads: int, vectors: bool = True) -> None:
         self._native = import_module("zzstore.solver._native").Kernel(threads)
         self._vectors = vectors
 
     def expand(
-        self,
-        chain: Chain,
-        first: int,
-        last: int,
-        masks: Masks,
-        *,
-        unpruned: bool,
-        max_fragments: int = UNLIMITED,
-        max_bytes: int = UNLIMITED,
+        self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
     ) -> tuple[Stage, Masks] | None:
         graph = chain.neighbours, chain.rings, chain.first_ring
         stage = self._native.expand(*graph, first, last, masks, unpruned, max_fragments, max_bytes)
         return None if stage is None else (stage, stage.take_masks().reshape(-1, chain.words))
 
-    def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
-        top = np.empty(len(stage.top_slots), dtype=GAUGE)
-        self._native.gauge(stage, bottom.view(np.uint8), top.view(np.uint8), PROBE_POINT)
+    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
+        top = np.empty(len(stage.top_slots), dtype=BOUNDS)
+        self._native.bound(stage, bottom.view(np.uint8), top.view(np.uint8), CHECK_POINT)
         return top
 
     def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:

@@ -7,8 +7,7 @@ import time
 import numpy as np
 
 from zzstore.errors import TooLargeError
-from zzstore.ordering import forecast
-from zzstore.solver.chain import Chain
+from zzstore.ordering.forecasting import forecast
 from zzstore.solver.cost import (
     ROW_OVERHEAD,
     cost_of,
@@ -19,23 +18,27 @@ from zzstore.solver.cost import (
     why_no_room,
 )
 from zzstore.solver.cut import Cut
-from zzstore.solver.descent import Stop
+from zzstore.solver.descent import Descent
+from zzstore.solver.kernel import Stage
 from zzstore.solver.run import Run
 from zzstore.solver.workspace import Workspace
 from zzstore.units import format_duration, format_size
 
-# A forecast takes a second or two, so it is made only for a sweep that is larger than that.
 _FORECAST_FROM_ROWS = 1_500_000
-_NARROWEST_LARGE_WINDOW = 40
 _FORECAST_FROM_SECONDS = 20.0
+"""Chosen: a smaller or quicker sweep ends before anyone would want to know."""
 _DESCENT_SHARE = 0.3
+"""Of a wide flake's time, as measured in docs/performance.md."""
 _FEWEST_ATOMS_FOR_A_TREND = 1000
+"""Chosen: in a narrow ribbon, fewer show no more than the rounding of its rows to bytes."""
 _REFRESH_SECONDS = 0.05
+"""Quicker than anyone reads a progress bar."""
 
 
-class Pace:
-    def __init__(self, chain: Chain, space: Workspace, run: Run) -> None:
-        self._chain = chain
+class Estimator:
+    def __init__(self, descent: Descent[Stage], space: Workspace, run: Run) -> None:
+        self._descent = descent
+        self._chain = descent.chain
         self._run = run
         self._space = space
         self._started = self._ascent_started = time.monotonic()
@@ -47,27 +50,21 @@ class Pace:
         self._estimate: tuple[float, float | None] = _DESCENT_SHARE, None
         self._next_estimate = self._started
 
-    def look_ahead(self) -> None:
-        """Forecast before the first stage, if the model alone says that the sweep is large."""
-        if self._chain.window < _NARROWEST_LARGE_WINDOW:
-            return
-        if forecast(self._chain, self._space.kernel, effort=0).cut_rows.max() > _FORECAST_FROM_ROWS:
-            self._seconds = self._forecast_seconds()
-
-    def descending(self, trail: list[Stop]) -> tuple[float, float | None]:
+    def descending(self) -> tuple[float, float | None]:
         """The share of the sweep that is done, and the seconds left."""
-        elapsed = time.monotonic() - self._started
+        elapsed, descent = time.monotonic() - self._started, self._descent
+        # The model alone can be far off, so it waits for half a second's worth of counted fragments to scale it by.
+        counted = descent.derived > descent.fragments_a_second // 2
         # A forecast cannot refuse a resumed run, so that one gets some work done first.
-        large = trail[-1].masks.rows > _FORECAST_FROM_ROWS and not self._run.resumed
+        large = counted and not self._run.resumed and descent.fronts.cut_rows.max() > _FORECAST_FROM_ROWS
         if self._seconds is None and (large or elapsed > _FORECAST_FROM_SECONDS):
             self._seconds = self._forecast_seconds()
-        fraction = _DESCENT_SHARE * trail[-1].level / self._chain.atoms
+        fraction = _DESCENT_SHARE * descent.cuts[-1].level / self._chain.atoms
         return fraction, self._seconds and max(self._seconds - elapsed, elapsed * (1 - fraction))
 
     def _forecast_seconds(self) -> float:
         chain, space = self._chain, self._space
-        size = forecast(chain, space.kernel)
-        cost = cost_of(chain, size.fragments, size.cut_rows, typical_row_bytes(chain), space)
+        cost = cost_of(chain, *forecast(self._descent), typical_row_bytes(chain), space)
         if lack := why_hopeless(cost, space):
             self._object(lack)
         space.observer.note(
@@ -99,13 +96,13 @@ class Pace:
             if lack := why_no_room(cut_bytes, self._space):
                 self._object(f"its polynomials need about {lack}")
 
-    def ascending(self, trail: list[Stop]) -> tuple[float, float | None]:
-        now = time.monotonic()
+    def ascending(self) -> tuple[float, float | None]:
+        now, cuts = time.monotonic(), self._descent.cuts
         if self._row_bytes and now >= self._next_estimate:
-            depths = np.array([self._chain.atoms - stop.level for stop in trail[:-1]], dtype=np.float64)
+            depths = np.array([self._chain.atoms - listed.level for listed in cuts[:-1]], dtype=np.float64)
             row_bytes = extrapolate(self._chain, self._row_bytes, depths)
-            self._check_room(float((row_bytes * [stop.masks.rows for stop in trail[:-1]]).max()))
-            work_left = float(row_bytes @ [stop.fragments for stop in trail[:-1]])
+            self._check_room(float((row_bytes * [listed.masks.rows for listed in cuts[:-1]]).max()))
+            work_left = float(row_bytes @ [listed.fragments for listed in cuts[:-1]])
             # What an earlier process added counts as done, though not towards this one's rate.
             work_before = max(self._work_done, self._fragments_below * self._row_bytes[-1][1] / 3, 1)
             share = work_before / (work_before + work_left)

@@ -9,10 +9,11 @@ from gmpy2 import mpz
 from numpy.typing import NDArray
 
 from zzstore.solver.chain import Chain, Masks, integers_from_masks, masks_from_integers, sortable
-from zzstore.solver.kernel import GAUGE, NO_SLOT, PROBE_POINT, UNLIMITED, Gauges, Rows, Slots, Stage, Stripe
+from zzstore.solver.kernel import BOUNDS, CHECK_POINT, NO_SLOT, Bounds, Rows, Slots, Stage, Stripe
 from zzstore.solver.recurrence import Fragment, Recurrence
 
 _BYTES_A_FRAGMENT = 400
+"""A list of three tuples in a tuple, with their integers."""
 
 
 @dataclass
@@ -35,18 +36,11 @@ class _Stage:
 
 class PythonKernel:
     name = "python"
-    pace = 20_000
+    fragments_a_second = 20_000
+    bytes_a_fragment = _BYTES_A_FRAGMENT
 
     def expand(
-        self,
-        chain: Chain,
-        first: int,
-        last: int,
-        masks: Masks,
-        *,
-        unpruned: bool,
-        max_fragments: int = UNLIMITED,
-        max_bytes: int = UNLIMITED,
+        self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
     ) -> tuple[Stage, Masks] | None:
         recurrence = Recurrence(chain, first, last)
         stage = _Stage()
@@ -76,18 +70,18 @@ class PythonKernel:
         stage.bottom_slots = np.array(list(waiting[last].values()), dtype=np.uint32)[order]
         return stage, bottom[order]
 
-    def gauge(self, stage: Stage, bottom: Gauges) -> Gauges:
-        gauges: dict[int, tuple[float, int, int]] = dict(zip(stage.bottom_slots.tolist(), bottom.tolist(), strict=True))
-        gauges[NO_SLOT] = 0.0, 0, 0
+    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
+        bounds: dict[int, tuple[float, int, int]] = dict(zip(stage.bottom_slots.tolist(), bottom.tolist(), strict=True))
+        bounds[NO_SLOT] = 0.0, 0, 0
         for slot, children in reversed(cast(_Stage, stage).sums):
-            covers, length, probe = gauges[NO_SLOT]
+            covers, length, check = bounds[NO_SLOT]
             for child, times_x in children:
-                child_covers, child_length, child_probe = gauges[child]
+                child_covers, child_length, child_check = bounds[child]
                 covers += child_covers
                 length = max(length, child_length and child_length + times_x)
-                probe += child_probe * PROBE_POINT**times_x
-            gauges[slot] = covers, length, probe % 2**32
-        return np.array([gauges[slot] for slot in stage.top_slots.tolist()], dtype=GAUGE)
+                check += child_check * CHECK_POINT**times_x
+            bounds[slot] = covers, length, check % 2**32
+        return np.array([bounds[slot] for slot in stage.top_slots.tolist()], dtype=BOUNDS)
 
     def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
         work.rows[slots[slots != NO_SLOT]] = 0

@@ -22,9 +22,11 @@ from zzstore.store.records import JOB, RUN, Record
 from zzstore.store.shrink import drop_cuts
 from zzstore.store.store import Store, forget_job
 
+# Chosen: a quick run writes no report, and others report as often as a person would look.
 _FIRST_REPORT_SECONDS = 0.1
 _REPORT_SECONDS = 2.0
 _LOCK_POLL_SECONDS = 0.05
+# Chosen: a hard disk's rate, work that one can bear to lose, and what saving may cost.
 _SLOW_DISK_BYTES_A_SECOND = 100e6
 _USUAL_CHECKPOINT_SECONDS = 600.0
 _MOST_SHARE_ON_A_SLOW_DISK = 0.08

@@ -19,11 +19,13 @@ from zzstore.solver.chain import Chain
 from zzstore.solver.control import Control
 from zzstore.solver.job import Job, Root
 from zzstore.solver.keys import Tails, graph_key
+from zzstore.solver.marks import stored_depth
+from zzstore.solver.parts import Parts
 from zzstore.solver.polynomials import Polynomials, product, seconds_to_multiply
 from zzstore.solver.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
 from zzstore.solver.settings import Settings
-from zzstore.solver.splitting import pieces, split
-from zzstore.solver.sweep import Sweep, stored_depth
+from zzstore.solver.splitting import split
+from zzstore.solver.sweep import Sweep
 from zzstore.solver.workspace import Observer, Progress, Workspace, open_workspace
 from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
@@ -31,6 +33,7 @@ from zzstore.store.records import JOB, RESULT, DamageError, pack
 from zzstore.store.store import Store
 
 _FLUSH_SECONDS = 0.5
+"""Chosen: a commit waits some milliseconds for the disk, and a kill loses no more than this."""
 _WHOLE = Root(0, 0)
 
 
@@ -56,6 +59,7 @@ class Solver:
         self._resources = ExitStack()
         self._flushed_at = self._mirrored_at = time.monotonic()
         self._has_run = False
+        self._parts: Parts | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -74,7 +78,7 @@ class Solver:
         return Polynomials(self.space)
 
     def solve(self, molecule: Molecule) -> Result:
-        order = self.given_order(molecule)
+        order = self.parts(molecule).given_order
         key = self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
         try:
             return self._solve(key, molecule, order, claim=not self._many)
@@ -128,18 +132,14 @@ class Solver:
         self._polynomials.put_result(key, molecule, [key], coefficients)
         self._flush_if_due()
 
-    def given_order(self, molecule: Molecule) -> Atoms | None:
-        """The order that the settings fix, or None for `auto`, which is chosen part by part."""
-        return None if self.settings.order == "auto" else choose_order(molecule, self.settings.order)
+    def parts(self, molecule: Molecule) -> Parts:
+        if not self._parts or self._parts.molecule is not molecule:
+            self._parts = Parts(molecule, self.space)
+        return self._parts
 
     def order(self, molecule: Molecule) -> Atoms:
-        """The order that the settings ask for."""
-        depth = partial(stored_depth, space=self.space) if self.space.store else None
-        return choose_order(molecule, self.settings.order, stored_depth=depth)
-
-    def chain(self, piece: Molecule, ranks: Atoms) -> Chain:
-        """A part, in the order of its atoms' ranks. Where it has none, its order is chosen now."""
-        return Chain(piece, np.argsort(ranks, kind="stable") if ranks.min() >= 0 else self.order(piece))
+        """The order that the settings ask for, of the molecule as a whole."""
+        return choose_order(molecule, self.settings.order, stored_depth=partial(stored_depth, space=self.space))
 
     def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
         self.control.check()
@@ -167,23 +167,23 @@ class Solver:
         keys, factors = [], []
         atoms_left = all_atoms = sum(map(len, parts))
         run.job = job = Job(molecule, np.arange(0) if order is None else order)
-        for atoms, piece, ranks in pieces(molecule, parts, order):
+        for part in self.parts(molecule).each(parts, order):
             self.control.check()
-            atoms_left -= len(atoms)
+            atoms_left -= len(part.atoms)
             # One of several parts is stored under its graph's key too, so that a restart passes it without a chain.
-            key = graph_key(piece, self.space.digest) if len(parts) > 1 else None
+            key = graph_key(part.molecule, self.space.digest) if len(parts) > 1 else None
             if key and (factor := self._polynomials.part(key)):
                 run.count(reused=1)
             else:
-                chain = self.chain(piece, ranks)
-                if ranks.min() < 0:
-                    run.job = Job(molecule, np.concatenate([job.order, atoms[chain.order]]))
+                chain = self.parts(molecule).chain(part)
+                if part.order is None:
+                    run.job = Job(molecule, np.concatenate([job.order, part.atoms[chain.order]]))
                 tails = Tails(chain, self.space.digest)
                 run.begin_stage()
                 with self.control.catching_signals():
                     factor = self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE]
                     if key:
-                        self._polynomials.put_part(key, len(piece), factor)
+                        self._polynomials.put_part(key, len(part.atoms), factor)
                     if atoms_left and factor != [0]:
                         progress = Progress(run.name, "ascent", atoms_left, all_atoms, 1 - atoms_left / all_atoms, None)
                         run.tick(progress, 0, Store.flush)

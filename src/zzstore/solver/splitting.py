@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-import numpy as np
-
-from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule import Molecule
 
 _MOST_ROUNDS = 4
+"""Chosen: each round is a pass over all the atoms."""
 
 
 def split(molecule: Molecule) -> list[list[int]] | None:
@@ -39,15 +36,6 @@ def split(molecule: Molecule) -> list[list[int]] | None:
             bonds[atom] = []
         atoms = [atom for atom in atoms if atom not in gone]
     return [sorted(part) for part in parts]
-
-
-def pieces(molecule: Molecule, parts: list[list[int]], order: Atoms | None) -> Iterator[tuple[Atoms, Molecule, Atoms]]:
-    """Each part's atoms, its graph, and its atoms' places in the order: -1 for any that the order lacks."""
-    rank = np.full(len(molecule), -1)
-    if order is not None:
-        rank[order] = np.arange(len(order))
-    for atoms in map(np.array, parts):
-        yield atoms, molecule if len(atoms) == len(molecule) else molecule.select(atoms), rank[atoms]
 
 
 def _parts_and_bridges(

@@ -11,11 +11,12 @@ from numpy.typing import DTypeLike, NDArray
 
 from zzstore.solver.chain import Masks, rows_of
 from zzstore.solver.cut import Cut, MaskSet, Tile
-from zzstore.solver.kernel import GAUGE, Rows
+from zzstore.solver.kernel import BOUNDS, Rows
 from zzstore.store.hot import HotTier, Page, raw_bytes
 from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
 from zzstore.store.store import Store
 
+# Chosen: a page is small beside a transaction, a comparison fits the cache, and packing must save a quarter.
 _ARRAY_PAGE_BYTES = 4 << 20
 _COMPARED_BYTES = 512 << 10
 _MOST_DISTINCT_SHARE = 0.75
@@ -26,13 +27,13 @@ def array_pages(array: NDArray[np.generic]) -> Iterator[Buffer]:
     return (data[start : start + _ARRAY_PAGE_BYTES] for start in range(0, len(data), _ARRAY_PAGE_BYTES))
 
 
-def _pack_tile(rows: Rows, probes: NDArray[np.uint32]) -> Buffer:
+def _pack_tile(rows: Rows, checks: NDArray[np.uint32]) -> Buffer:
     """Symmetry makes most fragments of a tube's cut equal in value, so such rows are written once."""
-    _, distinct, index = np.unique(probes, return_index=True, return_inverse=True)
+    _, distinct, index = np.unique(checks, return_index=True, return_inverse=True)
     if len(distinct) < _MOST_DISTINCT_SHARE * len(rows):
         kept = rows[distinct]
         packed = index.astype("<u4").tobytes() + kept.tobytes()
-        # Equal probes only suggest equal rows. They are compared a cacheful at a time.
+        # Equal checks only suggest equal rows. They are compared a cacheful at a time.
         step = _COMPARED_BYTES // rows[0].nbytes + 1
         parts = (slice(start, start + step) for start in range(0, len(rows), step))
         if len(packed) < rows.nbytes and all(np.array_equal(kept[index[part]], rows[part]) for part in parts):
@@ -57,9 +58,9 @@ def save_cut(
 
     def pages() -> Iterator[Buffer]:
         yield from array_pages(read(cut.masks.page))
-        yield from array_pages(gauges := read(cut.gauges))
+        yield from array_pages(bounds := read(cut.bounds))
         for tile in cut.tiles:
-            yield _pack_tile(read(tile.page), gauges["probe"][tile.first_row : tile.first_row + tile.rows])
+            yield _pack_tile(read(tile.page), bounds["check"][tile.first_row : tile.first_row + tile.rows])
 
     key = CUT + tail + cut.masks.digest
     if stored := store.database.get_if_sound(key):
@@ -73,7 +74,7 @@ def save_cut(
         "rows": cut.masks.rows,
         "words": cut.masks.words,
         "mask_pages": -(-cut.masks.page.nbytes // _ARRAY_PAGE_BYTES),
-        "gauge_pages": -(-cut.gauges.nbytes // _ARRAY_PAGE_BYTES),
+        "gauge_pages": -(-cut.bounds.nbytes // _ARRAY_PAGE_BYTES),
         "scale": cut.scale,
         "tiles": [
             [tile.first_row, tile.rows, tile.first_coefficient, tile.coefficients, tile.width] for tile in cut.tiles
@@ -107,10 +108,10 @@ def load_cut(store: Store, key: bytes, wanted: Masks, hot: HotTier) -> Cut | Non
     manifest = store.get(key)
     if manifest is None or manifest["rows"] < len(wanted):
         return None
-    rows, first_gauge = manifest["rows"], manifest["mask_pages"]
-    first_tile = first_gauge + manifest["gauge_pages"]
+    rows, first_bounds = manifest["rows"], manifest["mask_pages"]
+    first_tile = first_bounds + manifest["gauge_pages"]
     page = partial(stored_page, store, key, manifest)
-    masks = MaskSet(key[-16:], rows, page(range(first_gauge), (rows, manifest["words"]), np.uint64))
+    masks = MaskSet(key[-16:], rows, page(range(first_bounds), (rows, manifest["words"]), np.uint64))
     if rows_of(wanted, hot.peek(masks.page)) is None:
         return None
     tiles = []
@@ -119,5 +120,5 @@ def load_cut(store: Store, key: bytes, wanted: Masks, hot: HotTier) -> Cut | Non
         load = partial(_unpack_tile, packed, count, length * width)
         handle = Page(manifest["atoms"], count * length * width, (count, length, width), load=load)
         tiles.append(Tile(first_row, count, first, length, width, handle))
-    gauges = page(range(first_gauge, first_tile), (rows,), GAUGE)
-    return Cut(manifest["atoms"], masks, gauges, manifest["scale"], tiles, manifest["fragments"], key)
+    bounds = page(range(first_bounds, first_tile), (rows,), BOUNDS)
+    return Cut(manifest["atoms"], masks, bounds, manifest["scale"], tiles, manifest["fragments"], key)

@@ -8,32 +8,23 @@ import numpy as np
 
 from zzstore.errors import StoreError
 from zzstore.solver.ascent import Ascent, MismatchError
-from zzstore.solver.chain import Chain, masks_from_integers, rows_of, sortable, union
-from zzstore.solver.checkpoint import load_trail, save_checkpoint
+from zzstore.solver.chain import Chain, masks_from_integers, rows_of, sortable
+from zzstore.solver.checkpoint import load_cuts, save_checkpoint
 from zzstore.solver.cut import Cut
-from zzstore.solver.descent import SMALL_CUT, Descent, Stop
+from zzstore.solver.descent import SMALL_CUT, Descent, ListedCut
 from zzstore.solver.job import Root
-from zzstore.solver.keeper import Keeper
+from zzstore.solver.keeper import CutWriter
 from zzstore.solver.keys import Tails
-from zzstore.solver.marks import marks, worth_keeping
-from zzstore.solver.pace import Pace
+from zzstore.solver.marks import cuts_at, shared_levels, worth_keeping
+from zzstore.solver.pace import Estimator
 from zzstore.solver.run import Run
 from zzstore.solver.stored_cut import load_cut, save_cut
 from zzstore.solver.workspace import Progress, Workspace
-from zzstore.store.records import CHECKPOINT, CUT, DamageError
+from zzstore.store.records import CHECKPOINT, DamageError
 from zzstore.store.store import Store
 
 _ATTEMPTS_TO_SAVE = 3
-
-
-def stored_depth(chain: Chain, space: Workspace) -> int:
-    """How many atoms at the chain's end the store holds a cut for."""
-    tails = Tails(chain, space.digest)
-    return next((chain.atoms - level for level in marks(chain) if _cuts_at(tails[level], space.store)), 0)
-
-
-def _cuts_at(tail: bytes, store: Store | None) -> list[bytes]:
-    return store.database.read(lambda transaction: transaction.keys(CUT + tail)) if store else []
+"""Chosen: a second try fails only if `gc` strikes again in the same instant."""
 
 
 class Sweep:
@@ -50,10 +41,10 @@ class Sweep:
         self._roots: dict[int, list[Root]] = {}
         for root in sorted(roots):
             self._roots.setdefault(root.level, []).append(root)
-        self._descent = Descent(chain, space)
+        self._descent = Descent(chain, space, space.kernel, min(self._roots))
         self._ascent = Ascent(space)
-        self._keeper = Keeper(space, run)
-        self._pace = Pace(chain, space, run)
+        self._writer = CutWriter(space, run)
+        self._estimator = Estimator(self._descent, space, run)
         self._cut: Cut | None = None
 
     def solve(self) -> Iterator[tuple[Root, list[int]]]:
@@ -61,83 +52,79 @@ class Sweep:
         try:
             yield from self._ascend(self._descend())
         finally:
-            self._keeper.wait()
+            self._writer.wait()
 
     def _ascend(self, cut: Cut) -> Iterator[tuple[Root, list[int]]]:
-        trail, keep = self._descent.trail, self._space.settings.keep
-        kept_levels = worth_keeping(self._chain, trail) if keep == "cuts" else set()
+        cuts, keep = self._descent.cuts, self._space.settings.keep
+        kept_levels = worth_keeping(self._chain, cuts) if keep == "cuts" else set()
         self._run.begin_stage()
         while True:
-            self._cut, stop = cut, trail[-1]
-            yield from self._roots_in(cut, stop.level)
-            if len(trail) == 1:
+            self._cut, listed = cut, cuts[-1]
+            yield from self._roots_in(cut, listed.level)
+            if len(cuts) == 1:
                 return
             if cut.atoms and not cut.key:
-                if stop.level in kept_levels or keep == "all":
-                    self._keeper.offer(cut, self._tails[stop.level], stop.steady)
+                if listed.level in kept_levels or keep == "all":
+                    self._writer.offer(cut, self._tails[listed.level], listed.steady)
                 self._tick("ascent")
             cut = self._climb(cut)
 
     def _descend(self) -> Cut:
         space, descent, chain = self._space, self._descent, self._chain
         key = CHECKPOINT + self._run.key
-        if space.store and key not in self._shunned and (saved := load_trail(space.store, key, self._identity, chain)):
+        if space.store and key not in self._shunned and (saved := load_cuts(space.store, key, self._identity, chain)):
             space.observer.note(f"going on from the checkpoint of {self._run.name}")
             descent.adopt(saved)
             self._run.resumed = True
         else:
-            self._pace.look_ahead()
-            level = min(self._roots)
-            descent.trail.append(Stop(level, descent.hold(chain.whole()[:0], level)))
-            self._add_roots(descent.trail[0])
-        trail = descent.trail
-        for index, stop in enumerate(trail):
-            if cut := self._stored_cut(stop):
-                del trail[index + 1 :]
+            self._add_roots()
+        cuts = descent.cuts
+        for index, listed in enumerate(cuts):
+            if cut := self._stored_cut(listed):
+                del cuts[index + 1 :]
                 return cut
-        mark_levels = marks(chain) if space.store else []
-        stored = {level for level in mark_levels if _cuts_at(self._tails[level], space.store)}
+        shared = shared_levels(chain) if space.store else []
+        stored = {level for level in shared if cuts_at(self._tails[level], space)}
         self._run.begin_stage()
-        while (top := trail[-1]).level < chain.atoms and top.masks.rows:
+        while not descent.is_done:
+            top = cuts[-1]
             may_keep = space.settings.keep != "result" and (top.steady or top.masks.rows <= SMALL_CUT)
-            breaks = [*self._roots, *(mark_levels if may_keep else stored), chain.atoms]
+            breaks = [*self._roots, *(shared if may_keep else stored), chain.atoms]
             descent.advance(min(level for level in breaks if level > top.level))
-            self._add_roots(trail[-1])
-            if trail[-1].level < chain.atoms and trail[-1].masks.rows:
-                if cut := self._stored_cut(trail[-1]):
+            self._add_roots()
+            if not descent.is_done:
+                if cut := self._stored_cut(cuts[-1]):
                     return cut
                 descent.widen()
                 self._tick("descent")
-        return Cut.last(trail[-1].masks, space.hot)
+        return Cut.last(cuts[-1].masks, space.hot)
 
-    def _add_roots(self, stop: Stop) -> None:
-        if roots := self._roots.get(stop.level):
+    def _add_roots(self) -> None:
+        if roots := self._roots.get(self._descent.cuts[-1].level):
             added = masks_from_integers([root.mask for root in roots], self._chain.words)
-            masks = union(self._space.hot.get(stop.masks.page), added[np.argsort(sortable(added))])
-            stop.masks = self._descent.hold(masks, stop.level)
-            stop.unpruned = True
+            self._descent.add_roots(added[np.argsort(sortable(added))])
 
-    def _stored_cut(self, stop: Stop) -> Cut | None:
+    def _stored_cut(self, listed: ListedCut) -> Cut | None:
         store, hot = self._space.store, self._space.hot
-        keys = [key for key in _cuts_at(self._tails[stop.level], store) if key not in self._shunned]
+        keys = [key for key in cuts_at(self._tails[listed.level], self._space) if key not in self._shunned]
         for key in keys:
-            if store and (cut := load_cut(store, key, hot.get(stop.masks.page), hot)):
+            if store and (cut := load_cut(store, key, hot.get(listed.masks.page), hot)):
                 store.mark_used(key)
-                self._run.count(reused=stop.masks.rows)
+                self._run.count(reused=listed.masks.rows)
                 return cut
         hot.counts["partial_hits" if keys else "misses"] += 1
         return None
 
     def _climb(self, below: Cut) -> Cut:
-        stage, needed = self._descent.take_last_stage()
-        top = self._descent.trail[-2]
+        stage, needed = self._descent.take_stage()
+        top = self._descent.cuts[-2]
         try:
             cut = self._ascent.climb(stage, needed, below, top.masks, self._chain.atoms - top.level)
         except MismatchError:
             raise DamageError(CHECKPOINT + self._run.key, "does not fit this release's descent") from None
         self._descent.retreat(stage)
         self._run.count(computed=stage.fragments)
-        self._pace.climbed(cut, stage.fragments)
+        self._estimator.climbed(cut, stage.fragments)
         return cut
 
     def _roots_in(self, cut: Cut, level: int) -> Iterator[tuple[Root, list[int]]]:
@@ -148,15 +135,15 @@ class Sweep:
                 yield root, cut.polynomial(int(rows[0]), hot)
 
     def _tick(self, phase: str) -> None:
-        trail = self._descent.trail
-        fraction, seconds_left = self._pace.descending(trail) if phase == "descent" else self._pace.ascending(trail)
-        progress = Progress(self._run.name, phase, trail[-1].level, self._chain.atoms, fraction, seconds_left)
-        self._run.tick(progress, self._cut.nbytes if self._cut else trail[-1].masks.page.nbytes, self._save)
+        cuts = self._descent.cuts
+        fraction, seconds_left = self._estimator.descending() if phase == "descent" else self._estimator.ascending()
+        progress = Progress(self._run.name, phase, cuts[-1].level, self._chain.atoms, fraction, seconds_left)
+        self._run.tick(progress, self._cut.nbytes if self._cut else cuts[-1].masks.page.nbytes, self._save)
 
     def _save(self, store: Store) -> None:
-        trail, hot, run = self._descent.trail, self._space.hot, self._run.key
-        self._keeper.wait()
-        level = trail[-1].level
+        cuts, hot, run = self._descent.cuts, self._space.hot, self._run.key
+        self._writer.wait()
+        level = cuts[-1].level
         advance = [self._run.parts_done, 2 * self._chain.atoms - level if self._cut else level]
         # `gc` may drop a cut that was there already, just before the checkpoint comes to protect it.
         for _ in range(_ATTEMPTS_TO_SAVE):
@@ -164,7 +151,7 @@ class Sweep:
             if self._cut:
                 key = save_cut(self._cut, self._tails[level], kept=False, store=store, read=hot.peek, run=run)
             try:
-                return save_checkpoint(store, run, self._identity, trail, key, advance, hot)
+                return save_checkpoint(store, run, self._identity, cuts, key, advance, hot)
             except DamageError as damage:
                 if damage.key != key:
                     raise

@@ -209,7 +209,7 @@ def delete_record(transaction: Transaction, key: bytes) -> None:
 
 def checkpoint_needs(run: bytes, checkpoint: Record) -> list[bytes]:
     """The keys of its masks and its cut."""
-    return [*{MASKS + run + stop["masks"] for stop in checkpoint["trail"]}, *filter(None, [checkpoint["cut"]])]
+    return [*{MASKS + run + cut["masks"] for cut in checkpoint["trail"]}, *filter(None, [checkpoint["cut"]])]
 
 
 def replace_checkpoint(transaction: Transaction, run: bytes, checkpoint: Record | None) -> None:

@@ -1,4 +1,4 @@
-// The ascent's inner loops: run a stage's additions, last level first, on gauges or on a stripe of coefficients.
+// The ascent's inner loops: run a stage's additions, last level first, on bounds or on a stripe of coefficients.
 #pragma once
 
 #include <algorithm>
@@ -15,35 +15,35 @@ constexpr size_t kSharedBytes = 65536;  // less work than this is not worth a th
 constexpr size_t kMostPrefetched = 1024;  // the processor follows a longer row by itself
 constexpr size_t kStreamingFrom = 48 << 20;  // a working array this large is not in any cache
 
-template <class AddPiece>
-void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddPiece add_piece) {
+template <class AddTask>
+void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddTask add_task) {
     for (auto level = stage.levels.rbegin(); level != stage.levels.rend(); ++level)
-        pool.run(level->pieces.size(), level->fragments * cost_per_fragment >= kSharedBytes,
-                 [&](size_t piece) { add_piece(level->pieces[piece]); });
+        pool.run(level->tasks.size(), level->fragments * cost_per_fragment >= kSharedBytes,
+                 [&](size_t task) { add_task(level->tasks[task]); });
 }
 
-// A polynomial in brief; see GAUGE in kernel.py.
-struct Gauge {
+// A polynomial in brief; see BOUNDS in kernel.py.
+struct Bounds {
     double covers;
-    uint32_t length, probe;
+    uint32_t length, check;
 };
 
-inline void add_gauges(const Stage& stage, Pool& pool, Gauge* gauges, uint32_t probe_point) {
-    ascend(stage, pool, 64, [=](const Piece& piece) {
-        Gauge total{};
-        const Step* end = piece.steps.data() + piece.steps.size();
-        for (const Step* step = piece.steps.data(); step < end; ++step) {
-            if (end - step > 24) __builtin_prefetch(gauges + slot_of(step[24]));
-            Gauge& gauge = gauges[slot_of(*step)];
+inline void add_bounds(const Stage& stage, Pool& pool, Bounds* bounds, uint32_t check_point) {
+    ascend(stage, pool, 64, [=](const Task& task) {
+        Bounds total{};
+        const Step* end = task.steps.data() + task.steps.size();
+        for (const Step* step = task.steps.data(); step < end; ++step) {
+            if (end - step > 24) __builtin_prefetch(bounds + slot_of(step[24]));
+            Bounds& found = bounds[slot_of(*step)];
             if (action_of(*step) == kStore) {
-                gauge = total;
+                found = total;
                 total = {};
                 continue;
             }
             const uint32_t times_x = action_of(*step);
-            total.covers += gauge.covers;
-            total.length = std::max(total.length, gauge.length + (times_x & (gauge.length > 0)));
-            total.probe += gauge.probe * (1 + times_x * (probe_point - 1));
+            total.covers += found.covers;
+            total.length = std::max(total.length, found.length + (times_x & (found.length > 0)));
+            total.check += found.check * (1 + times_x * (check_point - 1));
         }
     });
 }
@@ -82,15 +82,15 @@ ZZ_INLINE void copy_coefficient(Byte* out, const Byte* in, size_t width) {
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
 template <Way way>
-ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, size_t run, Byte* overhang) {
+ZZ_INLINE void add_task(const Task& task, const Stripe stripe, size_t run, Byte* overhang) {
     const size_t width = stripe.width, head_bytes = whole_blocks(width), head_stride = head_bytes + 2 * kBlock;
     const size_t ahead = 8 + 1024 / stripe.stride;
-    std::vector<Byte> heads(piece.most_sextets * head_stride), zeros(width);
-    if (overhang) overhang += piece.first_sextet * width;
+    std::vector<Byte> heads(task.most_sextets * head_stride), zeros(width);
+    if (overhang) overhang += task.first_sextet * width;
     Term terms[kMaxTerms];
     size_t count = 0, sextets = 0, length = 0, offset = 0;
-    const Step* end = piece.steps.data() + piece.steps.size();
-    for (const Step* step = piece.steps.data(); step < end; ++step) {
+    const Step* end = task.steps.data() + task.steps.size();
+    for (const Step* step = task.steps.data(); step < end; ++step) {
         if (size_t(end - step) > 2 * ahead) __builtin_prefetch(stripe.places + slot_of(step[2 * ahead]));
         if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore) stripe.prefetch(slot_of(step[ahead]));
         const Slot slot = slot_of(*step);
@@ -128,8 +128,8 @@ ZZ_INLINE void add_piece(const Piece& piece, const Stripe stripe, size_t run, By
 
 #ifdef __x86_64__
 template <Way way>
-__attribute__((target("avx2"))) void add_piece_avx2(const Piece& piece, Stripe stripe, size_t run, Byte* overhang) {
-    add_piece<way>(piece, stripe, run, overhang);
+__attribute__((target("avx2"))) void add_task_avx2(const Task& task, Stripe stripe, size_t run, Byte* overhang) {
+    add_task<way>(task, stripe, run, overhang);
     if (way == Way::kStreaming) asm volatile("sfence" ::: "memory");
 }
 #endif
@@ -137,15 +137,15 @@ __attribute__((target("avx2"))) void add_piece_avx2(const Piece& piece, Stripe s
 inline void add_stripe(const Stage& stage, Pool& pool, Stripe stripe, Byte* overhang, bool vectors) {
     const size_t run = stage.run;
     [[maybe_unused]] const bool streaming = stage.slots * stripe.stride > kStreamingFrom && run > 1;
-    ascend(stage, pool, stripe.stride + 64, [=](const Piece& piece) {
+    ascend(stage, pool, stripe.stride + 64, [=](const Task& task) {
 #ifdef __x86_64__
         if (vectors && __builtin_cpu_supports("avx2"))
-            return streaming ? add_piece_avx2<Way::kStreaming>(piece, stripe, run, overhang)
-                             : add_piece_avx2<Way::kVectors>(piece, stripe, run, overhang);
+            return streaming ? add_task_avx2<Way::kStreaming>(task, stripe, run, overhang)
+                             : add_task_avx2<Way::kVectors>(task, stripe, run, overhang);
 #else
-        if (vectors) return add_piece<Way::kVectors>(piece, stripe, run, overhang);
+        if (vectors) return add_task<Way::kVectors>(task, stripe, run, overhang);
 #endif
-        add_piece<Way::kPlain>(piece, stripe, run, overhang);
+        add_task<Way::kPlain>(task, stripe, run, overhang);
     });
 }
 

@@ -10,13 +10,13 @@
 
 namespace zz {
 
-// Each level takes two parallel rounds with no locks: pieces of the level list their children, sorted by shard; then
+// Each level takes two parallel rounds with no locks: tasks of the level list their children, sorted by shard; then
 // each shard looks up its own children. A fragment holds its slot from its discovery until its level is expanded,
 // which is its lifetime in the ascent, backwards. Parents next to each other mostly have children that were discovered
 // next to each other, so slots go in runs, in that order, and the ascent reads memory in streams.
 template <class Window>
 class Expansion {
-    static constexpr size_t kSharedFrom = 1024, kSmallestPiece = 32, kLargestPiece = 2048, kPrefetch = 24;
+    static constexpr size_t kSharedFrom = 1024, kSmallestTask = 32, kLargestTask = 2048, kPrefetch = 24;
     static constexpr size_t kLongestRun = 64, kRowsForASlotOfRun = 1024;
 
     struct alignas(64) Shard {
@@ -29,7 +29,7 @@ class Expansion {
         std::vector<Word> words;
         std::vector<uint32_t> starts;  // of each shard's words
     };
-    struct Task {
+    struct Parents {
         const Word* masks;
         const Slot* slots;
         size_t count;
@@ -62,13 +62,13 @@ private:
 
     void enter(Stage& stage, const Word* masks, size_t count, bool unpruned) {
         stage.top_slots.assign(count, 0);
-        const size_t tasks = (count + kLargestPiece - 1) / kLargestPiece;
+        const size_t tasks = (count + kLargestTask - 1) / kLargestTask;
         expect_tasks(tasks);
         pool_.run(tasks, true, [&](size_t task) {
             typename Window::Walker walker(window_);
-            std::vector<Word> mask(words()), children(std::min(count, kLargestPiece) * (words() + 1));
+            std::vector<Word> mask(words()), children(std::min(count, kLargestTask) * (words() + 1));
             Word* listed = children.data();
-            for (size_t row = task * kLargestPiece; row < std::min(count, (task + 1) * kLargestPiece); ++row) {
+            for (size_t row = task * kLargestTask; row < std::min(count, (task + 1) * kLargestTask); ++row) {
                 std::copy_n(masks + row * words(), words(), mask.data());
                 int level = walker.settle(first_, mask.data(), unpruned);
                 if (level == kDead) stage.top_slots[row] = kNoSlot;
@@ -84,26 +84,26 @@ private:
     void expand(Stage& stage, int level) {
         Level& result = stage.levels.emplace_back();
         for (const Shard& shard : shards_) result.fragments += shard.levels[level - first_].slots.size();
-        const size_t share = std::clamp(result.fragments / (4 * shards_.size()), kSmallestPiece, kLargestPiece);
-        const size_t piece_size = (share + run_ - 1) / run_ * run_;
-        std::vector<Task> tasks;
+        const size_t share = std::clamp(result.fragments / (4 * shards_.size()), kSmallestTask, kLargestTask);
+        const size_t task_size = (share + run_ - 1) / run_ * run_;
+        std::vector<Parents> tasks;
         for (const Shard& shard : shards_) {
             const MaskSet& set = shard.levels[level - first_];
-            for (size_t start = 0; start < set.slots.size(); start += piece_size)
+            for (size_t start = 0; start < set.slots.size(); start += task_size)
                 tasks.push_back({&set.masks[start * words()], &set.slots[start],
-                                 std::min(piece_size, set.slots.size() - start)});
+                                 std::min(task_size, set.slots.size() - start)});
         }
-        result.pieces.resize(tasks.size());
+        result.tasks.resize(tasks.size());
         std::vector<size_t> sextets(tasks.size());
         expect_tasks(tasks.size());
         const bool shared = result.fragments >= kSharedFrom;
 
         pool_.run(tasks.size(), shared, [&](size_t task) {
-            sextets[task] = branch(level, task, tasks[task], result.pieces[task]);
+            sextets[task] = branch(level, task, tasks[task], result.tasks[task]);
         });
         pool_.run(shards_.size(), shared, [&](size_t shard) {
             look_up_children(shard, tasks.size(), [&](size_t task, size_t step, Slot slot) {
-                result.pieces[task].steps[step] |= slot << 2;
+                result.tasks[task].steps[step] |= slot << 2;
             });
             MaskSet done = std::move(shards_[shard].levels[level - first_]);
             for (size_t run = (done.slots.size() + run_ - 1) / run_; run--;)
@@ -112,13 +112,13 @@ private:
 
         stage.fragments += result.fragments;
         for (size_t task = 0; task < tasks.size(); ++task) {
-            result.pieces[task].first_sextet = stage.sextets;
+            result.tasks[task].first_sextet = stage.sextets;
             stage.sextets += sextets[task];
-            stage.bytes += sizeof(Piece) + sizeof(Step) * result.pieces[task].steps.size();
+            stage.bytes += sizeof(Task) + sizeof(Step) * result.tasks[task].steps.size();
         }
     }
 
-    size_t branch(int level, size_t task, const Task& fragments, Piece& piece) {
+    size_t branch(int level, size_t task, const Parents& fragments, Task& work) {
         typename Window::Walker walker(window_);
         const size_t moves = 3 + graph_.first_ring[level + 1] - graph_.first_ring[level];
         std::unique_ptr<Step[]> steps(new Step[fragments.count * (moves + 1)]);
@@ -137,8 +137,8 @@ private:
             *step++ = fragments.slots[index] << 2 | kStore;
             most_sextets = std::max(most_sextets, sextets - before);
         }
-        piece.most_sextets = most_sextets;
-        piece.steps.assign(steps.get(), step);
+        work.most_sextets = most_sextets;
+        work.steps.assign(steps.get(), step);
         deal_children(task, children.get(), listed);
         return sextets;
     }

@@ -99,17 +99,17 @@ NB_MODULE(_native, module) {
             return Expansion<WideWindow>(graph, first, last, pool)
                 .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
         }, Unlocked())
-        .def("gauge", [](Kernel& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
-            require(bottom.size() == stage.bottom_slots.size() * sizeof(Gauge) &&
-                        top.size() == stage.top_slots.size() * sizeof(Gauge), "the gauges do not match the stage");
-            std::unique_ptr<Gauge[]> gauges(new Gauge[stage.slots]);
-            for_each_row(pool, stage.bottom_slots.size(), sizeof(Gauge), [&](size_t row) {
-                std::memcpy(&gauges[stage.bottom_slots[row]], bottom.data() + row * sizeof(Gauge), sizeof(Gauge));
+        .def("bound", [](Kernel& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
+            require(bottom.size() == stage.bottom_slots.size() * sizeof(Bounds) &&
+                        top.size() == stage.top_slots.size() * sizeof(Bounds), "the bounds do not match the stage");
+            std::unique_ptr<Bounds[]> bounds(new Bounds[stage.slots]);
+            for_each_row(pool, stage.bottom_slots.size(), sizeof(Bounds), [&](size_t row) {
+                std::memcpy(&bounds[stage.bottom_slots[row]], bottom.data() + row * sizeof(Bounds), sizeof(Bounds));
             });
-            add_gauges(stage, pool, gauges.get(), point);
-            for_each_row(pool, stage.top_slots.size(), sizeof(Gauge), [&](size_t row) {
-                const Gauge gauge = stage.top_slots[row] == kNoSlot ? Gauge{} : gauges[stage.top_slots[row]];
-                std::memcpy(top.data() + row * sizeof(Gauge), &gauge, sizeof(Gauge));
+            add_bounds(stage, pool, bounds.get(), point);
+            for_each_row(pool, stage.top_slots.size(), sizeof(Bounds), [&](size_t row) {
+                const Bounds found = stage.top_slots[row] == kNoSlot ? Bounds{} : bounds[stage.top_slots[row]];
+                std::memcpy(top.data() + row * sizeof(Bounds), &found, sizeof(Bounds));
             });
         }, Unlocked())
         .def("start", [](Kernel& pool, const Stage& stage, const Rows& work, const Places& places, const Slots& slots,

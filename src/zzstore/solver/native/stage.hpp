@@ -19,15 +19,15 @@ enum Action : Step { kAdd = 0, kAddTimesX = 1, kStore = 2 };
 inline Slot slot_of(Step step) { return step >> 2; }
 inline Action action_of(Step step) { return Action(step & 3); }
 
-// Some fragments of one level: a task for one thread.
-struct Piece {
+// Some fragments of one level: the work of one thread.
+struct Task {
     std::vector<Step> steps;
-    size_t first_sextet = 0;  // how many kAddTimesX steps come before this piece in the stage
+    size_t first_sextet = 0;  // how many kAddTimesX steps come before this task in the stage
     size_t most_sextets = 0;  // in any one fragment
 };
 
 struct Level {
-    std::vector<Piece> pieces;
+    std::vector<Task> tasks;
     size_t fragments = 0;
 };
 

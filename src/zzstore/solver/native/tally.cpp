@@ -94,11 +94,10 @@ NB_MODULE(_tally, module) {
                                        const Array<Word, 2>& tallies) {
             const StageView view = view_of(stage, weights.shape(0));
             const Grading grading = grading_of(per_sextet, degrees, weights.shape(0));
-            const size_t lowest_piece = kKinds * nb::cast<size_t>(stage.attr("first"));
             require(counts.size() == weights.size() && tallies.shape(1) == weights.shape(1), "the widths differ");
             nb::gil_scoped_release unlocked;
             with_numbers(weights.shape(1), [&](auto numbers) {
-                pass_weights(view, grading, counts.data(), weights.data(), tallies.data(), lowest_piece, numbers);
+                pass_weights(view, grading, counts.data(), weights.data(), tallies.data(), numbers);
             });
         }, "stage"_a, "per_sextet"_a, "degrees"_a.none(), "counts"_a, "weights"_a.noconvert(), "tallies"_a.noconvert());
 }

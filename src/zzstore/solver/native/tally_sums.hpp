@@ -90,7 +90,7 @@ bool add_counts(const StageView stage, const Grading grading, Word* counts, size
 // Weights reach only nodes that have a cover, so no weight, product or tally passes the molecule's own count.
 template <int kWords>
 void pass_weights(const StageView stage, const Grading grading, const Word* counts, Word* weights, Word* tallies,
-                  size_t lowest_piece, Numbers<kWords> numbers) {
+                  Numbers<kWords> numbers) {
     const size_t words = numbers.words();
     std::vector<Word> long_product(words);
     Word short_product[kWords + 1];
@@ -104,7 +104,7 @@ void pass_weights(const StageView stage, const Grading grading, const Word* coun
             numbers.add(weights + child, weight);
             numbers.multiply(product, weight, counts + child);
             for (size_t piece = stage.first_piece[step]; piece < stage.first_piece[step + 1]; ++piece)
-                numbers.add(tallies + (stage.pieces[piece] - lowest_piece) * words, product);
+                numbers.add(tallies + stage.pieces[piece] * words, product);
         }
     }
 }

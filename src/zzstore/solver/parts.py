@@ -1,0 +1,48 @@
+"""Laying out each part of a molecule as a chain."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from zzstore.molecule import Atoms, Molecule
+from zzstore.ordering import choose_order
+from zzstore.ordering.search import Found, search
+from zzstore.solver.chain import Chain
+from zzstore.solver.marks import stored_depth
+from zzstore.solver.workspace import Workspace
+
+
+class Part(NamedTuple):
+    atoms: Atoms
+    molecule: Molecule
+    order: Atoms | None
+    """Of its own atoms, if the user or a checkpoint has fixed one."""
+
+
+class Parts:
+    """It remembers the orders of the molecule in hand, so that equal parts, and an analysis, search for none again."""
+
+    def __init__(self, molecule: Molecule, space: Workspace) -> None:
+        self.molecule = molecule
+        self._stored_depth = partial(stored_depth, space=space) if space.store else None
+        how = space.settings.order
+        self.given_order = None if how == "auto" else choose_order(molecule, how)
+        self._found: dict[bytes, Found] = {}
+
+    def each(self, parts: list[list[int]], order: Atoms | None) -> Iterator[Part]:
+        rank = np.full(len(self.molecule), -1)
+        if order is not None:
+            rank[order] = np.arange(len(order))
+        for atoms in map(np.array, parts):
+            graph = self.molecule if len(atoms) == len(self.molecule) else self.molecule.select(atoms)
+            yield Part(atoms, graph, np.argsort(rank[atoms], kind="stable") if rank[atoms].min() >= 0 else None)
+
+    def chain(self, part: Part, *, use_store: bool = True) -> Chain:
+        """A part that has no order is given one now."""
+        if part.order is not None:
+            return Chain(part.molecule, part.order)
+        if (key := part.molecule.neighbours.tobytes()) not in self._found:
+            self._found[key] = search(part.molecule, self._stored_depth)
+        return Chain(part.molecule, self._found[key].given_the_store if use_store else self._found[key].on_its_own)
