@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import zzstore
-from zzstore.solver.machine import default_threads
-from zzstore.solver.native_kernel import NativeKernel
+from zzstore.kernel.native_kernel import NativeKernel
+from zzstore.runs.machine import default_threads
 
 ROW_END_BYTES = 48  # half a block of padding, and a block of zeros
 ARRAY_WORDS = 1 << 26

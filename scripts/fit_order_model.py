@@ -10,13 +10,13 @@ from itertools import islice
 import numpy as np
 
 from zzstore.families import build
+from zzstore.kernel.protocol import UNLIMITED, make_kernel
 from zzstore.molecule import Molecule
-from zzstore.ordering.invariants import colours
+from zzstore.molecule.chain import Chain
+from zzstore.molecule.colours import colours
+from zzstore.ordering.growing import Grower
 from zzstore.ordering.model import Fronts, Weights
 from zzstore.ordering.rows import row_orders
-from zzstore.ordering.sweep import Grower
-from zzstore.solver.chain import Chain
-from zzstore.solver.kernel import UNLIMITED, make_kernel
 
 STRUCTURES = [
     *("flake:6,6,6", "flake:7,7,7", "flake:8,8,8", "flake:5,7,10", "oblate:6,7"),

@@ -19,8 +19,8 @@ sanitize() {
         LD_PRELOAD="$(g++ -print-file-name="$runtime") $(g++ -print-file-name=libstdc++.so)" \
         ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
         "$python" -m pytest --quiet --capture=sys -k "not 4300" \
-        tests/solver/test_kernel.py tests/solver/test_polynomials.py tests/analysis/test_shares.py \
-        tests/solver/test_memory.py::test_narrow_stripes_and_short_stages
+        tests/kernel/test_kernel.py tests/solver/test_polynomials.py tests/analysis/test_shares.py \
+        tests/sweep/test_memory.py::test_narrow_stripes_and_short_stages
 }
 
 sanitize address,undefined libasan.so

@@ -75,7 +75,7 @@ def _run_command(gate):
 
     with (
         patch.object(Reporter, "progress", show_and_wait),
-        patch.multiple("zzstore.solver.run", _FIRST_REPORT_SECONDS=0, _REPORT_SECONDS=0),
+        patch.multiple("zzstore.runs.run", _FIRST_REPORT_SECONDS=0, _REPORT_SECONDS=0),
     ):
         main()
 

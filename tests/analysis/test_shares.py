@@ -9,10 +9,13 @@ import pytest
 from brute_force import built, covers, random_molecule, sextets_in
 
 from zzstore import StoppedError, TooLargeError, ZZStoreError
-from zzstore.analysis import analyze_molecule, python_tally, trail
+from zzstore.analysis import analyze_molecule
+from zzstore.analysis import counting as trail
 from zzstore.api.analysis import analyze
+from zzstore.kernel import python_tally
 from zzstore.molecule import Molecule
-from zzstore.solver import Settings, Solver, budget
+from zzstore.runs import budget
+from zzstore.solver import Settings, Solver
 
 PYRENE = "parallelogram:2,2"
 KERNELS = ["native", "python"]
@@ -35,7 +38,7 @@ def without_first_atom(spec):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("levels", [1, 5, 128])
 def test_random_graphs_agree_with_brute_force(kernel, levels, monkeypatch):
-    monkeypatch.setattr("zzstore.solver.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
+    monkeypatch.setattr("zzstore.sweep.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
     seen = Counter()
     for seed in range(1000 * levels, 1000 * levels + 50):
         molecule = random_molecule(seed)
@@ -160,7 +163,7 @@ def test_a_stage_may_be_wider_than_the_next(monkeypatch):
         return sound(stage, *arguments) and (stage.top_rows > 1 or arguments[-1].shape[2] > 2)
 
     expected = analyze("flake:2,2,2", store=False)
-    monkeypatch.setattr("zzstore.solver.descent._LEVELS_BELOW_A_SMALL_CUT", 6)
+    monkeypatch.setattr("zzstore.sweep.descent._LEVELS_BELOW_A_SMALL_CUT", 6)
     monkeypatch.setattr(python_tally, "add_counts", cramped)
     assert analyze("flake:2,2,2", store=False, kernel="python") == expected
 

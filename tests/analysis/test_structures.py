@@ -17,7 +17,7 @@ PYRENE = "parallelogram:2,2"
 @pytest.mark.parametrize("kernel", ["native", "python"])
 @pytest.mark.parametrize("levels", [3, 128])
 def test_every_cover_is_listed_once(kernel, levels, monkeypatch):
-    monkeypatch.setattr("zzstore.solver.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
+    monkeypatch.setattr("zzstore.sweep.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
     listed = 0
     with Solver(Settings(store=False, kernel=kernel)) as solver:
         for molecule in map(random_molecule, range(levels * 100, levels * 100 + 60)):

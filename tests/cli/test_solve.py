@@ -12,8 +12,8 @@ from support import PATIENCE, run, run_json
 import zzstore
 from zzstore.cli import reporter
 from zzstore.errors import InputError
-from zzstore.solver import kernel
-from zzstore.solver.workspace import Progress
+from zzstore.kernel import protocol as kernel
+from zzstore.runs.workspace import Progress
 from zzstore.units import parse_duration, parse_size
 
 

@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 
 from zzstore.families import build
+from zzstore.kernel.protocol import UNLIMITED, make_kernel
 from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order
-from zzstore.solver.chain import Chain
-from zzstore.solver.kernel import UNLIMITED, make_kernel
 
 C60 = "spiral:60:1,7,9,11,13,15,18,20,22,24,26,32"
 C140 = "spiral:140:1,17,20,23,26,29,48,51,54,57,60,72"

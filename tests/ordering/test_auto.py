@@ -19,11 +19,11 @@ from ordering.order_cases import (
 
 from zzstore.families import build
 from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain
+from zzstore.molecule.colours import colours
+from zzstore.molecule.honeycomb import unroll
 from zzstore.ordering import choose_order
 from zzstore.ordering.beam import beam_order
-from zzstore.ordering.honeycomb import unroll
-from zzstore.ordering.invariants import colours
-from zzstore.solver.chain import Chain
 
 
 def shared_tail(first, second):

@@ -12,9 +12,9 @@ from support import enumerate_covers, macmahon, run, small_molecules
 import zzstore
 from zzstore.families import build
 from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order
 from zzstore.solver import Settings, Solver
-from zzstore.solver.chain import Chain
 
 KERNELS = ["native", "python"]
 

@@ -13,8 +13,8 @@ from support import expected, run, run_json, stop_in_the_ascent
 
 import zzstore
 from zzstore.store import records
-from zzstore.store.check import check, repair
 from zzstore.store.store import Store
+from zzstore.store.upkeep.check import check, repair
 
 SPEC, LONGER = "tube:4,4,20", "tube:4,4,22"
 

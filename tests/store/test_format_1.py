@@ -10,7 +10,7 @@ import pytest
 from support import macmahon
 
 import zzstore
-from zzstore.store.check import check
+from zzstore.store.upkeep.check import check
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import zzstore
 from zzstore.store import records
 from zzstore.store.database import Transaction
 from zzstore.store.records import CHECKPOINT, CUT, PAGE
-from zzstore.store.shrink import compact, drop_cuts
 from zzstore.store.store import Store, page_owners, replace_checkpoint, sound_records
+from zzstore.store.upkeep.shrink import compact, drop_cuts
 
 RUN = bytes(16)
 MANIFEST = {"atoms": 9, "rows": 1, "kept": True, "uses": 1, "used_at": 0}

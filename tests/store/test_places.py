@@ -18,13 +18,13 @@ import zzstore
 from zzstore.families import build
 from zzstore.solver import Settings, Solver
 from zzstore.store import location
-from zzstore.store.check import check
-from zzstore.store.files import replace_with_copy
 from zzstore.store.locks import Lock, run_lock
-from zzstore.store.mirror import Mirror
-from zzstore.store.report import runs
-from zzstore.store.shrink import collect
 from zzstore.store.store import Store
+from zzstore.store.upkeep.check import check
+from zzstore.store.upkeep.files import replace_with_copy
+from zzstore.store.upkeep.mirror import Mirror
+from zzstore.store.upkeep.report import runs
+from zzstore.store.upkeep.shrink import collect
 
 SPEC = "tube:6,6,40"
 
@@ -192,7 +192,7 @@ def test_a_last_copy_that_fails_is_an_error(store, tmp_path, monkeypatch):
     def no_room(*_):
         raise zzstore.StoreError("the disk is full")
 
-    monkeypatch.setattr("zzstore.store.mirror.replace_with_copy", no_room)
+    monkeypatch.setattr("zzstore.store.upkeep.mirror.replace_with_copy", no_room)
     with pytest.raises(zzstore.StoreError, match="not in its mirror: the disk is full"):
         zzstore.solve("tube:4,4,20", store=store, mirror=tmp_path / "mirror", time_limit=0)
 
@@ -202,7 +202,7 @@ def test_a_signal_waits_for_the_last_copy(store, tmp_path, monkeypatch):
         os.kill(os.getpid(), signal.SIGINT)
         replace_with_copy(*arguments)
 
-    monkeypatch.setattr("zzstore.store.mirror.replace_with_copy", signalled)
+    monkeypatch.setattr("zzstore.store.upkeep.mirror.replace_with_copy", signalled)
     with Solver(Settings(store=store, mirror=tmp_path / "mirror")) as solver:
         solver.solve(build("flake:2,2,2"))
     assert len(zzstore.inspect(tmp_path / "mirror")["results"]) == 1

@@ -88,7 +88,7 @@ def run_script(script, store):
 @pytest.mark.parametrize(
     "setup",
     [
-        "from zzstore.solver.sweep import Sweep; stop_at(Sweep, 'solve')",
+        "from zzstore.sweep.sweep import Sweep; stop_at(Sweep, 'solve')",
         "from zzstore.store.store import Store; stop_at(Store, '_read_meta')",
         UNTIL_THE_FORK_BEGINS + "from zzstore.store.database import Transaction; stop_at(Transaction, 'put')",
         UNTIL_THE_FORK_BEGINS + "import importlib.machinery as m; stop_at(m.SourceFileLoader, 'exec_module')",
@@ -102,7 +102,7 @@ def test_a_pool_forked_while_a_thread_is(store, setup):
 def test_children_hold_none_of_the_parents_locks(store):
     script = """
 from pathlib import Path
-from zzstore.store.shrink import compact
+from zzstore.store.upkeep.shrink import compact
 from zzstore.store.store import Store
 
 with Store(Path(sys.argv[1])):

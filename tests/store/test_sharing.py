@@ -11,9 +11,9 @@ import pytest
 from support import COMMAND, PATIENCE, expected, run
 
 import zzstore
-from zzstore.store.check import check
-from zzstore.store.shrink import compact
 from zzstore.store.spill import Spill
+from zzstore.store.upkeep.check import check
+from zzstore.store.upkeep.shrink import compact
 
 CONTAINER = ["unshare", "--user", "--pid", "--fork", "--kill-child"]
 

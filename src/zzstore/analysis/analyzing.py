@@ -8,10 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from zzstore.analysis.census import Census, cross_check, take_census
+from zzstore.analysis.counting import Grading, counted
 from zzstore.analysis.pieces import Piece, chain_of
 from zzstore.analysis.records import BENZENE_SEXTET, Bond, Ring, Spin, estimated_length
 from zzstore.analysis.result import Analysis
-from zzstore.analysis.trail import Grading, counted
 from zzstore.chemistry.no_cover import why_no_cover
 from zzstore.molecule import Molecule
 from zzstore.solver import Solver

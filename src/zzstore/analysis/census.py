@@ -9,11 +9,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from zzstore.analysis.counting import Counts, Grading
 from zzstore.analysis.pieces import KINDS, Piece, atoms_of
-from zzstore.analysis.stage import Degrees, Stage, Words, zeros
-from zzstore.analysis.trail import Counts, Grading
 from zzstore.errors import ZZStoreError
-from zzstore.solver.chain import WORD_BITS, integers_from_masks
+from zzstore.kernel.tally_stage import Degrees, Stage, Words, zeros
+from zzstore.molecule.chain import WORD_BITS, integers_from_masks
 
 
 @dataclass(frozen=True)

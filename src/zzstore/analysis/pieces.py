@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule.chain import Chain
+from zzstore.molecule.splitting import split
 from zzstore.ordering import choose_order
-from zzstore.solver.chain import Chain
 from zzstore.solver.parts import Parts
-from zzstore.solver.splitting import split
 
 # A piece is KINDS * its first level + its kind. Kinds 0 to 2 are the bonds to that level's neighbours. No atom lies
 # in more than 12 six-rings.

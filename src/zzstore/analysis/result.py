@@ -9,10 +9,10 @@ from zzstore.analysis.benzenoid import in_powers_of_one_plus_x, is_benzenoid
 from zzstore.analysis.records import Bond, Ring, Spin, Structure, as_dicts
 from zzstore.analysis.structures import Selection, select
 from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.notation import decimal
 from zzstore.result import Result
 from zzstore.solver import Settings, Solver
-from zzstore.solver.chain import Chain
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -10,13 +10,13 @@ from itertools import islice
 from numbers import Integral
 
 from zzstore.analysis.census import cross_check
+from zzstore.analysis.counting import Counts, Grading, counted
 from zzstore.analysis.pieces import KINDS, Piece, atoms_of
-from zzstore.analysis.stage import Degrees, Stage, Words, integer
-from zzstore.analysis.trail import Counts, Grading, counted
 from zzstore.errors import InputError
+from zzstore.kernel.tally_stage import Degrees, Stage, Words, integer
+from zzstore.molecule.chain import Chain
 from zzstore.result import Result
 from zzstore.solver import Solver
-from zzstore.solver.chain import Chain
 
 Kind = str | int
 """Which covers: "kekule", "maximal", "all", or a number of sextets."""

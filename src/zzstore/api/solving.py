@@ -11,9 +11,9 @@ from zzstore.errors import InputError, StoppedError
 from zzstore.molecule import Molecule
 from zzstore.reading import ReadOptions, read
 from zzstore.result import Result
+from zzstore.runs.settings import PathLike
+from zzstore.runs.workspace import Observer
 from zzstore.solver import Settings, Solver
-from zzstore.solver.settings import PathLike
-from zzstore.solver.workspace import Observer
 
 
 class RunOptions(TypedDict, total=False):
@@ -74,7 +74,7 @@ def resume(run: str | None = None, **options: Unpack[RunOptions]) -> Result:
 def inspect(store: PathLike | None = None) -> dict[str, Any]:
     """What `zzstore inspect --json` prints."""
     from zzstore.store.location import locate
-    from zzstore.store.report import report
+    from zzstore.store.upkeep.report import report
 
     return report(locate(store)[0])
 

@@ -12,7 +12,7 @@ from zzstore.chemistry.pi_graph import pi_graph
 from zzstore.chemistry.structure import Structure
 from zzstore.errors import InputError
 from zzstore.molecule import Atoms, Floats, Molecule, distances
-from zzstore.size import BOND_LENGTH
+from zzstore.molecule.size import BOND_LENGTH
 
 MAX_EMBEDDED = 3000  # a choice: the start takes time as the cube of the atoms
 CONTACT = 2.8

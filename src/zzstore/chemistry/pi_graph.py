@@ -13,7 +13,7 @@ from zzstore.chemistry.structure import Structure, graph, listing
 from zzstore.chemistry.units import in_angstroms
 from zzstore.errors import InputError
 from zzstore.molecule import NO_ATOM, Atoms, Floats, Mask, Molecule
-from zzstore.size import check_size
+from zzstore.molecule.size import check_size
 
 
 def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:

@@ -6,7 +6,7 @@ from zzstore.chemistry.elements import HYDROGEN, RADII
 from zzstore.chemistry.structure import Structure
 from zzstore.errors import InputError
 from zzstore.molecule import Floats
-from zzstore.size import BOND_LENGTH
+from zzstore.molecule.size import BOND_LENGTH
 
 UNITS = {"Å": 1.0, "Bohr": 0.529177210903, "nanometres": 10.0, "picometres": 0.01}  # Bohr: CODATA 2018
 SHORTEST, LONGEST = 1.1, 1.9  # a bond in Å; their ratio is below that of Å to Bohr, so one unit at most fits

@@ -77,7 +77,7 @@ def batch(
 
 
 def _check(sources: list[str], jobs: int | None, scheduler: str | None) -> None:
-    from zzstore.solver.settings import MOST_THREADS
+    from zzstore.runs.settings import MOST_THREADS
 
     if sources.count("-") > 1:
         raise InputError("standard input can be read only once")

@@ -32,7 +32,7 @@ def exit_statuses() -> Iterator[None]:
     signal.signal(signal.SIGUSR1, lambda *_: None)
     # The kernel may be absent, or in a clone be an older build.
     with suppress(ImportError, AttributeError):
-        native = import_module("zzstore.solver._native")
+        native = import_module("zzstore.kernel._native")
         native.catch_faults(_CRASHED)
         crashes.set_last_words = native.set_last_words
     if reconfigure := getattr(sys.stdout, "reconfigure", None):

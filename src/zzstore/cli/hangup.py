@@ -6,7 +6,7 @@ import signal
 import sys
 from typing import Any
 
-from zzstore.solver.control import stop_signals
+from zzstore.runs.control import stop_signals
 
 
 class _LossyFile(io.FileIO):

@@ -28,7 +28,7 @@ def inspect(
 
     Example: zzstore inspect --watch
     """
-    from zzstore.store.report import MOST_LISTED, report, report_run
+    from zzstore.store.upkeep.report import MOST_LISTED, report, report_run
 
     path = store_path(store)
     most = None if everything else MOST_LISTED if as_json else _LISTED_IN_A_TABLE

@@ -27,8 +27,8 @@ def checkpoint(
     Example: zzstore checkpoint --to ~/saved-store
     """
     from zzstore.store.location import require_store
-    from zzstore.store.mirror import back_up
     from zzstore.store.requests import request_checkpoints
+    from zzstore.store.upkeep.mirror import back_up
 
     path = store_path(store)
     require_store(path)
@@ -96,8 +96,8 @@ def gc(
     """
     from dataclasses import asdict
 
-    from zzstore.store.shrink import collect
-    from zzstore.store.transfer import absorb_copies
+    from zzstore.store.upkeep.shrink import collect
+    from zzstore.store.upkeep.transfer import absorb_copies
 
     path, most = store_path(store), None if quota is None else parse_size(quota, "quota")
     absorb_copies(path)
@@ -118,7 +118,7 @@ def merge(
     Example: zzstore merge ~/saved-store
     """
     from zzstore.store.location import warning_about
-    from zzstore.store.transfer import merge_folders
+    from zzstore.store.upkeep.transfer import merge_folders
 
     path = store_path(store)
     if path.resolve() == other.resolve():

@@ -12,7 +12,7 @@ import typer
 
 from zzstore.cli.exits import say
 from zzstore.errors import InputError, StoppedError
-from zzstore.solver.control import UnsavedStopError
+from zzstore.runs.control import UnsavedStopError
 
 _STORE, _RUN, _READING = "Store", "Run", "Reading"
 
@@ -101,7 +101,7 @@ def _with_options(command: Command, name: str, options: dict[str, Any], make: Ca
 
 @contextmanager
 def _settings(no_store: bool | None = None, time_limit_status: int | None = None, **given: Any) -> Iterator[object]:
-    from zzstore.solver.settings import Settings
+    from zzstore.runs.settings import Settings
 
     refuse_both("--store and --no-store", given["store"] and no_store)
     if (memory := given.get("memory") or "").isdecimal() and len(memory) < 7:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from zzstore.cli.exits import say
 from zzstore.cli.output import next_line_after
 from zzstore.escaping import printable
+from zzstore.runs.control import stop_signals
+from zzstore.runs.workspace import Observer, Progress
 from zzstore.solver import Settings, Solver
-from zzstore.solver.control import stop_signals
-from zzstore.solver.workspace import Observer, Progress
 from zzstore.units import format_duration
 
 if TYPE_CHECKING:

@@ -71,8 +71,8 @@ def zzpolycalc(
 
 def _store(read_from: Path | None, write_to: Path | None) -> Path | None:
     """The store to work in. Given two, the first is merged into the second."""
-    from zzstore.store import transfer
     from zzstore.store.location import require_store
+    from zzstore.store.upkeep import transfer
 
     for path in filter(None, (read_from, write_to)):
         if path.is_file():
@@ -85,8 +85,8 @@ def _store(read_from: Path | None, write_to: Path | None) -> Path | None:
 
 
 def _settings(store: Path | None, most: int | None, frequency: float | None) -> "Settings":
+    from zzstore.runs.machine import default_memory
     from zzstore.solver import Settings
-    from zzstore.solver.machine import default_memory
 
     return Settings(
         store=store or False,

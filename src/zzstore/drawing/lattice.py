@@ -6,7 +6,7 @@ from zzstore.drawing.faces import sides_of
 from zzstore.drawing.layout import Layout
 from zzstore.drawing.plane import Points, bond_lengths, lying_down
 from zzstore.molecule import Atoms, Molecule
-from zzstore.ordering.honeycomb import unroll
+from zzstore.molecule.honeycomb import unroll
 
 _BASIS = np.exp([0, 1j * np.pi / 3])
 _THIRD_OF_A_TURN = complex(np.exp(2j * np.pi / 3))

@@ -9,7 +9,7 @@ import numpy as np
 
 from zzstore.errors import InputError
 from zzstore.molecule import Atoms, Molecule
-from zzstore.size import BOND_LENGTH, check_size
+from zzstore.molecule.size import BOND_LENGTH, check_size
 
 CORNERS = np.array([(2, 0), (1, 1), (-1, 1), (-2, 0), (-1, -1), (1, -1)])
 UNITS = np.array([0.0, BOND_LENGTH / 2, BOND_LENGTH * 3**0.5 / 2])

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from zzstore.errors import InputError
 from zzstore.molecule import Molecule
-from zzstore.size import check_size
+from zzstore.molecule.size import check_size
 
 
 def spiral(atoms: int, *pentagons: int) -> Molecule:

@@ -10,7 +10,7 @@ import numpy as np
 
 from zzstore.errors import InputError
 from zzstore.molecule import Molecule
-from zzstore.size import BOND_LENGTH, check_size
+from zzstore.molecule.size import BOND_LENGTH, check_size
 
 
 def tube(n: int, m: int, cells: int) -> Molecule:

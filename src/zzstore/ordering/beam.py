@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zzstore.molecule import NO_ATOM, Atoms, Floats, Molecule
+from zzstore.molecule.chain import WORD_BITS
 from zzstore.ordering.model import FRAGMENTS
-from zzstore.solver.chain import WORD_BITS
 
 Regions = NDArray[np.uint8]
 """A column for each region, with 1 in the rows of its atoms. The extra last row, for NO_ATOM, is all 1."""

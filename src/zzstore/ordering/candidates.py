@@ -7,8 +7,8 @@ from math import inf, log
 import numpy as np
 
 from zzstore.molecule import Atoms, Floats, Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.ordering.model import Fronts
-from zzstore.solver.chain import Chain
 
 StoredDepth = Callable[[Chain], int]
 """How many atoms at a chain's end the store already holds a cut for."""

@@ -5,10 +5,10 @@ import os
 import numpy as np
 
 from zzstore.molecule import NO_ATOM, Atoms, Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.given import order_by_coordinates, order_from_file
 from zzstore.ordering.search import search
-from zzstore.solver.chain import Chain
 
 
 def choose_order(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from zzstore.molecule import Atoms, Floats
-from zzstore.solver.chain import Chain
+from zzstore.molecule.chain import Chain
 
 
 class Weights(NamedTuple):

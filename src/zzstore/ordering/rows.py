@@ -7,7 +7,7 @@ from math import gcd
 import numpy as np
 
 from zzstore.molecule import Atoms, Molecule, distances
-from zzstore.ordering.honeycomb import CORNERS, Points, Sheet, cross, unroll
+from zzstore.molecule.honeycomb import CORNERS, Points, Sheet, cross, unroll
 
 _ARMCHAIR_ROWS = CORNERS[:3]
 _ZIGZAG_ROWS = CORNERS[:3] + CORNERS[1:4]

@@ -5,11 +5,11 @@ from math import log
 from typing import NamedTuple
 
 from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule.colours import colours
 from zzstore.ordering.beam import beam_order
 from zzstore.ordering.candidates import Candidates, StoredDepth
-from zzstore.ordering.invariants import colours
+from zzstore.ordering.growing import Grower, Start
 from zzstore.ordering.rows import row_orders
-from zzstore.ordering.sweep import Grower, Start
 
 _ANY_ORDER_WILL_DO = 32
 _ANY_START_WILL_DO = 100

@@ -14,7 +14,7 @@ from zzstore.formats.molecules.atom_lines import FAR
 from zzstore.formats.molecules.rdkit_molecules import from_rdkit
 from zzstore.formats.records import PERIODIC, Record
 from zzstore.molecule import Molecule
-from zzstore.size import check_size
+from zzstore.molecule.size import check_size
 
 
 def describe(source: Any) -> tuple[str, Record]:

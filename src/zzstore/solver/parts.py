@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order
 from zzstore.ordering.search import Found, search
-from zzstore.solver.chain import Chain
-from zzstore.solver.marks import stored_depth
-from zzstore.solver.workspace import Workspace
+from zzstore.runs.workspace import Workspace
+from zzstore.sweep.reuse import stored_depth
 
 
 class Part(NamedTuple):

@@ -9,19 +9,19 @@ from itertools import pairwise
 import numpy as np
 
 from zzstore.errors import TooLargeError
+from zzstore.kernel.protocol import Stage
 from zzstore.molecule import Floats, Molecule
-from zzstore.ordering.forecasting import forecast
-from zzstore.solver.ascent import bound_stage, row_shape
-from zzstore.solver.chain import Chain
-from zzstore.solver.cost import Cost, cost_of, extrapolate, typical_row_bytes, why_hopeless
-from zzstore.solver.cut import Cut
-from zzstore.solver.descent import Descent
-from zzstore.solver.kernel import Stage
-from zzstore.solver.marks import stored_depth
+from zzstore.molecule.chain import Chain
+from zzstore.molecule.splitting import split
+from zzstore.runs.workspace import Workspace
 from zzstore.solver.solver import Solver
-from zzstore.solver.splitting import split
-from zzstore.solver.workspace import Workspace
 from zzstore.store.records import Record
+from zzstore.sweep.ascent import bound_stage, row_shape
+from zzstore.sweep.cost import Cost, cost_of, extrapolate, typical_row_bytes, why_hopeless
+from zzstore.sweep.cut import Cut
+from zzstore.sweep.descent import Descent
+from zzstore.sweep.forecast import forecast
+from zzstore.sweep.reuse import stored_depth
 
 # Chosen so that a plan takes seconds. Bounding a fragment is some twenty times quicker than listing it.
 _SECONDS_OF_DESCENT, _SECONDS_OF_A_LARGE_DESCENT = 4, 1

@@ -13,24 +13,24 @@ import numpy as np
 
 from zzstore.errors import InputError, StoreError, TooLargeError
 from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule.chain import Chain
+from zzstore.molecule.splitting import split
 from zzstore.ordering import choose_order
 from zzstore.result import Result
-from zzstore.solver.chain import Chain
-from zzstore.solver.control import Control
-from zzstore.solver.job import Job, Root
-from zzstore.solver.keys import Tails, graph_key
-from zzstore.solver.marks import stored_depth
+from zzstore.runs.control import Control
+from zzstore.runs.job import Job, Root
+from zzstore.runs.keys import Tails, graph_key
+from zzstore.runs.polynomials import Polynomials, product, seconds_to_multiply
+from zzstore.runs.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
+from zzstore.runs.settings import Settings
+from zzstore.runs.workspace import Observer, Progress, Workspace, open_workspace
 from zzstore.solver.parts import Parts
-from zzstore.solver.polynomials import Polynomials, product, seconds_to_multiply
-from zzstore.solver.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
-from zzstore.solver.settings import Settings
-from zzstore.solver.splitting import split
-from zzstore.solver.sweep import Sweep
-from zzstore.solver.workspace import Observer, Progress, Workspace, open_workspace
 from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
 from zzstore.store.records import JOB, RESULT, DamageError, pack
 from zzstore.store.store import Store
+from zzstore.sweep.reuse import stored_depth
+from zzstore.sweep.sweep import Sweep
 
 _FLUSH_SECONDS = 0.5
 """Chosen: a commit waits some milliseconds for the disk, and a kill loses no more than this."""
@@ -99,7 +99,7 @@ class Solver:
 
     def resume(self, run: str | None) -> Result:
         """Go on with the unfinished run whose id begins so, or with the latest interrupted one."""
-        from zzstore.store.report import run_to_resume
+        from zzstore.store.upkeep.report import run_to_resume
 
         if self.settings.store is False:
             raise InputError("a run is resumed from a store")

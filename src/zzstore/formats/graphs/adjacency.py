@@ -10,7 +10,7 @@ from zzstore.chemistry.structure import graph
 from zzstore.formats.records import LineError, Record, quoted
 from zzstore.formats.streams import Lines
 from zzstore.molecule import MAX_DEGREE, Molecule
-from zzstore.size import MAX_ATOMS
+from zzstore.molecule.size import MAX_ATOMS
 
 _SEPARATORS = str.maketrans(',;:[]{}"', " " * 8)
 Rows = list[list[int]]

@@ -15,7 +15,7 @@ from zzstore.formats.molecules.atom_lines import fields, is_atom
 from zzstore.formats.records import PERIODIC, LineError, Record, quoted
 from zzstore.formats.streams import Lines
 from zzstore.molecule import Atoms
-from zzstore.size import MAX_ATOMS
+from zzstore.molecule.size import MAX_ATOMS
 
 _COUNT = re.compile(r'\s*"?([0-9]{1,18})"?[\s,;]*(?:(?<=\s)[^-+.\d\s].*)?')
 _BOND = re.compile(r"\s*([0-9]{1,18})[\s,;]+([0-9]{1,18})(?:[\s,;]+[0-9.]+)?[\s,;]*")

@@ -13,9 +13,9 @@ import dask.config
 import distributed
 
 from zzstore.errors import InputError, ZZStoreError
+from zzstore.runs.settings import Settings
 from zzstore.series.batch import host
 from zzstore.series.batch.tasks import Note, Orders, Reply, Task, WorkerLeftError, WorkerLostError
-from zzstore.solver.settings import Settings
 from zzstore.version import __version__
 
 _DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}

@@ -12,11 +12,11 @@ from typing import Self
 from zzstore.errors import StoppedError
 from zzstore.molecule import Molecule
 from zzstore.reading import Unreadable
+from zzstore.runs.run import checkpoint_interval, seconds_to_mirror
 from zzstore.series.batch.chunks import Chunk, Failed, Outcome, Solved
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
 from zzstore.series.batch.tasks import Pool, WorkerLeftError, WorkerLostError
 from zzstore.solver import Solver
-from zzstore.solver.run import checkpoint_interval, seconds_to_mirror
 
 # Small structures travel together, up to the weight of a large one, since a message costs as much as solving one.
 _SMALL_ATOMS = 128

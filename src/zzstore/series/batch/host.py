@@ -15,11 +15,11 @@ import distributed
 from distributed.utils import sync
 
 from zzstore.errors import ZZStoreError
+from zzstore.runs.control import stop_signals
+from zzstore.runs.machine import default_memory
+from zzstore.runs.settings import Settings
 from zzstore.series.batch.processes import Processes
 from zzstore.series.batch.tasks import Orders, Task
-from zzstore.solver.control import stop_signals
-from zzstore.solver.machine import default_memory
-from zzstore.solver.settings import Settings
 from zzstore.version import __version__
 
 TOPIC = "zzstore"

@@ -4,10 +4,10 @@ import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+from zzstore.runs.machine import default_threads
 from zzstore.series.batch.processes import Processes
 from zzstore.series.batch.tasks import Note, Orders, Reply, Task
 from zzstore.solver import Solver
-from zzstore.solver.machine import default_threads
 
 
 class LocalPool:

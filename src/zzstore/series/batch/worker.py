@@ -12,10 +12,10 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from zzstore.errors import StoppedError, ZZStoreError
+from zzstore.runs.control import Control, stop_signals
+from zzstore.runs.workspace import Observer
 from zzstore.series.batch.tasks import Orders
 from zzstore.solver import Solver
-from zzstore.solver.control import Control, stop_signals
-from zzstore.solver.workspace import Observer
 
 _IDLE_POLL_SECONDS = 0.1
 _MOST_IDLE_SECONDS = 10

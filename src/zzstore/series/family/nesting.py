@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from zzstore.molecule import Atoms, Floats, Mask, Molecule
-from zzstore.solver.chain import WORD_BITS, Chain
+from zzstore.molecule.chain import WORD_BITS, Chain
 
 _TOLERANCE = 1e-3
 """In Å. A choice: far above the builders' rounding, and far below a bond."""

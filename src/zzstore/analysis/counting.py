@@ -1,0 +1,173 @@
+"""Count the covers of every fragment along a chain, and hold each cut's counts in the hot tier."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from zzstore.errors import StoppedError, TooLargeError
+from zzstore.kernel.tally_stage import Degrees, Stage, Tally, Words, integer, zeros
+from zzstore.molecule.chain import WORD_BITS, Chain
+from zzstore.runs.workspace import Progress
+from zzstore.solver import Solver
+from zzstore.store.hot import Page
+from zzstore.sweep.descent import Descent
+
+_THREADS_FROM_NODES = 20_000
+"""A smaller stage is counted in about the time that threads take to start."""
+_PHASES = {"listing fragments": (0.0, 0.5), "counting": (0.5, 0.2), "weighing": (0.7, 0.3)}
+"""Where each begins on the progress bar, and its rough share of the time."""
+
+
+@dataclass(frozen=True)
+class Grading:
+    """Which covers are counted, and in which term."""
+
+    per_sextet: int
+    """0: every cover, in one term. 1: term k has k sextets. -1: term k has k sextets fewer than the most."""
+    terms: int = 1
+    bits: int = WORD_BITS
+    """About the length of the largest count, to plan memory by."""
+
+    @property
+    def words(self) -> int:
+        return self.bits // WORD_BITS + 1
+
+
+Work = Callable[[int, Stage, Grading, Words, Degrees | None], None]
+"""Is given a stage's first level, and the counts and degrees of all its nodes. Each grading may have its own thread."""
+
+
+class _CountedCut(NamedTuple):
+    words: int
+    counts: list[Page]
+    """In bounded pages, so that storing or reading them takes no second copy."""
+    degrees: Page | None
+
+
+class Counts:
+    """Make one with `counted`."""
+
+    def __init__(self, name: str, chain: Chain, gradings: Sequence[Grading], solver: Solver) -> None:
+        self.chain = chain
+        self.gradings = gradings
+        self.totals: dict[Grading, int] = {}
+        """The last term of the whole molecule's counts."""
+        self._name = name
+        self._solver = solver
+        self._hot = solver.space.hot
+        self._hot_lock = threading.Lock()
+        # Counts, weights and a degree.
+        self._tally = Tally(solver.space, [8 * (grading.terms + 1) * grading.words + 4 for grading in gradings])
+        self.sums = self._tally.sums
+        self._descent = Descent(chain, solver.space, self._tally)
+        self._cuts: dict[tuple[int, Grading], _CountedCut] = {}
+
+    def descend(self) -> None:
+        self._descent.add_roots(self.chain.whole())
+        while not self._descent.is_done:
+            level = self._descent.cuts[-1].level
+            self._tick("listing fragments", level, level / self.chain.atoms)
+            self._descent.advance()
+
+    def ascend(self) -> None:
+        # The descent ends at the empty fragment, which has one cover, or at no fragment at all.
+        end = self._descent.cuts[-1]
+        for grading in self.gradings:
+            counts = np.zeros((end.masks.rows, grading.terms, 1), dtype=np.uint64)
+            counts[:, 0] = 1
+            self._put(end.level, grading, counts, np.zeros(len(counts), np.int32) if grading.per_sextet < 0 else None)
+
+        def keep_top(level: int, stage: Stage, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+            if level == 0:
+                self.totals[grading] = integer(counts[0, -1])
+            self._put(level, grading, counts[: stage.top_rows], None if degrees is None else degrees[: stage.top_rows])
+
+        self.walk("counting", keep_top, upwards=True)
+
+    def walk(self, phase: str, work: Work, *, upwards: bool = False) -> None:
+        cuts = self._descent.cuts
+        done, total = 0, sum(cut.fragments for cut in cuts) + 1
+        for index in sorted(range(1, len(cuts)), reverse=upwards):
+            self._tick(phase, cuts[index - 1].level, done / total)
+            self._work_on(index, work)
+            done += cuts[index - 1].fragments
+
+    def _work_on(self, index: int, work: Work) -> None:
+        top, bottom = self._descent.cuts[index - 1 : index + 1]
+        stage, _ = self._descent.take_stage(index)
+
+        def job(grading: Grading) -> None:
+            work(top.level, stage, grading, *self._count(stage, grading, self._cuts[bottom.level, grading]))
+
+        with self._hot.reserved(stage.nbytes + stage.nodes * self._tally.node_bytes):
+            self._solver.space.budget.make_room(stage.nodes)
+            if min(self._tally.threads, len(self.gradings)) == 1 or stage.nodes < _THREADS_FROM_NODES:
+                list(map(job, self.gradings))
+            else:
+                from concurrent.futures import ThreadPoolExecutor
+
+                with ThreadPoolExecutor(self._tally.threads) as threads:
+                    list(threads.map(job, self.gradings))
+        self._hot.clock += stage.fragments
+        self._descent.put_back(stage, index)
+
+    def _count(self, stage: Stage, grading: Grading, bottom: _CountedCut) -> tuple[Words, Degrees | None]:
+        degrees = None
+        if bottom.degrees:
+            degrees = np.empty(stage.nodes, dtype=np.int32)
+            self._read([bottom.degrees], degrees[stage.parents :])
+            self.sums.raise_degrees(stage, degrees)
+        # On the way down, the counts are at least as wide as the total, which bounds every weight and product.
+        words = max(bottom.words, -(-self.totals.get(grading, 0).bit_length() // WORD_BITS))
+        while True:
+            counts = zeros(stage.nodes, grading.terms, words)
+            self._read(bottom.counts, counts[stage.parents :, :, : bottom.words])
+            if self.sums.add_counts(stage, grading.per_sextet, degrees, counts):
+                return counts, degrees
+            del counts
+            words += 1
+
+    def _put(self, level: int, grading: Grading, counts: Words, degrees: Degrees | None) -> None:
+        def page(array: Words | Degrees) -> Page:
+            with self._hot_lock:
+                return self._hot.put(array.copy(), self.chain.atoms - level)
+
+        rows = max(self._solver.space.budget.page_bytes // max(counts[:1].nbytes, 1), 1)
+        pages = [page(counts[row : row + rows]) for row in range(0, len(counts), rows)]
+        self._cuts[level, grading] = _CountedCut(counts.shape[2], pages, None if degrees is None else page(degrees))
+
+    def _read(self, pages: list[Page], into: Words | Degrees) -> None:
+        for page in pages:
+            with self._hot_lock:
+                array = self._hot.peek(page)
+            into[: len(array)] = array
+            into = into[len(array) :]
+
+    def _tick(self, phase: str, level: int, fraction: float) -> None:
+        control = self._solver.control
+        if control.must_stop():
+            raise StoppedError(f"{control.reason()}. An analysis has no checkpoint", control.stop_signal)
+        start, share = _PHASES.get(phase, (0.0, 1.0))
+        progress = Progress(self._name, phase, level, self.chain.atoms, start + share * fraction, None)
+        self._solver.observer.progress(progress)
+
+
+@contextmanager
+def counted(name: str, chain: Chain, gradings: Sequence[Grading], solver: Solver) -> Iterator[Counts]:
+    """The counts, after one pass down to list the cuts and one up to count. They take over the solver's hot tier."""
+    try:
+        counts = Counts(name, chain, gradings, solver)
+        counts.descend()
+        counts.ascend()
+        yield counts
+    except MemoryError:
+        raise TooLargeError("the system refused more memory. Try a smaller --memory") from None
+    finally:
+        solver.space.hot.clear()
+        solver.observer.progress(None)

@@ -1,0 +1,95 @@
+"""A molecule laid out in one atom order: the levels that the kernels walk."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zzstore.molecule.graph import NO_ATOM, Atoms, Molecule
+
+Masks = NDArray[np.uint64]
+"""One row a fragment, lowest word first. Bit i is set where atom level + i is removed."""
+
+WORD_BITS = 64
+_LONGEST_PERIOD = 8192
+"""Chosen: far more atoms than the cell of any tube that can be solved."""
+
+
+class Chain:
+    """Atom i of the chain is atom order[i] of the molecule. Level i holds the fragments whose first atom is i."""
+
+    def __init__(self, molecule: Molecule, order: Atoms, least_window: int = 0) -> None:
+        self.molecule = molecule
+        self.atoms = len(order)
+        self.order = order
+        rank = np.full(len(molecule) + 1, NO_ATOM, dtype=np.int32)
+        rank[order] = np.arange(self.atoms)
+        self.neighbours = np.sort(rank[molecule.neighbours[order]], axis=1)
+        rings = np.sort(rank[molecule.rings], axis=1)
+        rings = rings[rings[:, 0] != NO_ATOM]
+        self.rings = rings[np.lexsort(rings.T[::-1])]
+        self.first_ring = np.searchsorted(self.rings[:, 0], np.arange(self.atoms + 1)).astype(np.int32)
+        self.forward_bonds: NDArray[np.uint32]
+        self.forward_bonds = np.maximum(self.neighbours - np.arange(self.atoms)[:, None], 0).astype("<u4")
+        """How far ahead each atom's later neighbours are. Rows from a level on are the whole graph from there on."""
+        reach = max(self.forward_bonds.max(initial=0), (self.rings[:, -1] - self.rings[:, 0]).max(initial=0))
+        self.window = int(reach) + 1
+        """How many atoms a bond or a ring spans at most."""
+        self.words = -(-max(self.window, least_window) // WORD_BITS)
+
+    def whole(self) -> Masks:
+        """The cut at level 0: one fragment, with nothing removed."""
+        return np.zeros((1, self.words), dtype=np.uint64)
+
+    def surroundings(self, first: int, last: int) -> bytes:
+        """All that the stage between two levels depends on, besides its masks."""
+        return self.forward_bonds[first : last + WORD_BITS * self.words].tobytes()
+
+    @cached_property
+    def period(self) -> int | None:
+        """After how many levels the middle of the chain repeats itself, if it does."""
+        middle = self.atoms // 2
+        sample = self.forward_bonds[middle : middle + min(self.atoms // 4, _LONGEST_PERIOD)].tobytes()
+        before = self.forward_bonds[max(middle - _LONGEST_PERIOD, 0) : middle].tobytes()
+        start = (before + sample[:-1]).rfind(sample) if sample else -1
+        period, misaligned = divmod(len(before) - start, self.forward_bonds[:1].nbytes or 1)
+        return None if start < 0 or misaligned else period
+
+
+def sortable(masks: Masks) -> NDArray[np.generic]:
+    """One value a mask, which sort as cuts are sorted: by first word, then by second, and so on."""
+    if masks.shape[1] == 1:
+        return masks[:, 0]
+    return masks.astype(">u8").view(f"V{masks.shape[1] * 8}")[:, 0]
+
+
+def union(first: Masks, second: Masks) -> Masks:
+    """Of two sorted sets of masks."""
+    new = without(second, first) if len(first) else second
+    return np.insert(first, np.searchsorted(sortable(first), sortable(new)), new, axis=0)
+
+
+def without(masks: Masks, known: Masks) -> Masks:
+    """The masks that are not among the known ones, which are sorted."""
+    rows = np.minimum(np.searchsorted(sortable(known), sortable(masks)), len(known) - 1)
+    missing: Masks = masks[(known[rows] != masks).any(axis=1)]
+    return missing
+
+
+def rows_of(wanted: Masks, among: Masks) -> NDArray[np.intp] | None:
+    """Where each wanted mask stands among the sorted ones, or None if any is missing."""
+    if len(wanted) > len(among) or wanted.shape[1] != among.shape[1]:
+        return None
+    rows = np.minimum(np.searchsorted(sortable(among), sortable(wanted)), len(among) - 1)
+    return rows if np.array_equal(among[rows], wanted) else None
+
+
+def masks_from_integers(values: list[int], words: int) -> Masks:
+    data = b"".join(value.to_bytes(8 * words, "little") for value in values)
+    return np.frombuffer(data, dtype=np.uint64).reshape(-1, words)
+
+
+def integers_from_masks(masks: Masks) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in masks]

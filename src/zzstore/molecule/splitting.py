@@ -1,0 +1,76 @@
+"""Splitting a molecule into parts whose polynomials multiply."""
+
+from __future__ import annotations
+
+from zzstore.molecule.graph import Molecule
+
+_MOST_ROUNDS = 4
+"""Chosen: each round is a pass over all the atoms."""
+
+
+def split(molecule: Molecule) -> list[list[int]] | None:
+    """The atoms of each part, or None where it is plain that there is no cover.
+
+    A bridge lies in no ring, and parity decides it: it is double in every cover if it has an odd number of atoms on
+    each side, and otherwise in none. A dangling bond is the smallest case.
+    """
+    bonds = molecule.adjacency()
+    atoms = list(range(len(molecule)))
+    # Deciding bridges makes new ones. Those left after a few rounds are pruned by the kernel like any others.
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        if (found := _parts_and_bridges(bonds, atoms)) is None:
+            return None
+        parts, bridges = found
+        if not bridges or not rounds_left:
+            break
+        paired = [atom for first, second, double in bridges if double for atom in (first, second)]
+        gone = set(paired)
+        if len(gone) < len(paired):
+            return None
+        for first, second, _ in bridges:
+            bonds[first].remove(second)
+            bonds[second].remove(first)
+        for atom in gone:
+            for other in bonds[atom]:
+                bonds[other].remove(atom)
+            bonds[atom] = []
+        atoms = [atom for atom in atoms if atom not in gone]
+    return [sorted(part) for part in parts]
+
+
+def _parts_and_bridges(
+    bonds: list[list[int]], atoms: list[int]
+) -> tuple[list[list[int]], list[tuple[int, int, bool]]] | None:
+    """One depth-first search. Each bridge comes with whether it is double. None if a part is odd or unbalanced."""
+    number = [-1] * len(bonds)
+    lowest = [0] * len(bonds)
+    starred = [False] * len(bonds)
+    parts, bridges = [], []
+    for start in atoms:
+        if number[start] >= 0:
+            continue
+        part, bipartite = [start], True
+        number[start] = 0
+        path = [(start, -1, iter(bonds[start]))]
+        while path:
+            atom, parent, others = path[-1]
+            for other in others:
+                if number[other] < 0:
+                    number[other] = lowest[other] = len(part)
+                    starred[other] = not starred[atom]
+                    part.append(other)
+                    path.append((other, atom, iter(bonds[other])))
+                    break
+                if other != parent:
+                    lowest[atom] = min(lowest[atom], number[other])
+                    bipartite &= starred[other] != starred[atom]
+            else:
+                path.pop()
+                if path:
+                    lowest[parent] = min(lowest[parent], lowest[atom])
+                    if lowest[atom] == number[atom]:
+                        bridges.append((parent, atom, (len(part) - number[atom]) % 2 == 1))
+        if len(part) % 2 or (bipartite and 2 * sum(starred[atom] for atom in part) != len(part)):
+            return None
+        parts.append(part)
+    return parts, bridges

@@ -1,0 +1,1 @@
+"""What any method of solving works within: settings, the machine, signals, and a run's records in the store."""

@@ -1,0 +1,124 @@
+"""A cut's pages in the store. docs/store.md describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from zzstore.kernel.protocol import BOUNDS, Rows
+from zzstore.molecule.chain import Masks, rows_of
+from zzstore.store.hot import HotTier, Page, raw_bytes
+from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
+from zzstore.store.store import Store
+from zzstore.sweep.cut import Cut, MaskSet, Tile
+
+# Chosen: a page is small beside a transaction, a comparison fits the cache, and packing must save a quarter.
+_ARRAY_PAGE_BYTES = 4 << 20
+_COMPARED_BYTES = 512 << 10
+_MOST_DISTINCT_SHARE = 0.75
+
+
+def array_pages(array: NDArray[np.generic]) -> Iterator[Buffer]:
+    data = raw_bytes(array)
+    return (data[start : start + _ARRAY_PAGE_BYTES] for start in range(0, len(data), _ARRAY_PAGE_BYTES))
+
+
+def _pack_tile(rows: Rows, checks: NDArray[np.uint32]) -> Buffer:
+    """Symmetry makes most fragments of a tube's cut equal in value, so such rows are written once."""
+    _, distinct, index = np.unique(checks, return_index=True, return_inverse=True)
+    if len(distinct) < _MOST_DISTINCT_SHARE * len(rows):
+        kept = rows[distinct]
+        packed = index.astype("<u4").tobytes() + kept.tobytes()
+        # Equal checks only suggest equal rows. They are compared a cacheful at a time.
+        step = _COMPARED_BYTES // rows[0].nbytes + 1
+        parts = (slice(start, start + step) for start in range(0, len(rows), step))
+        if len(packed) < rows.nbytes and all(np.array_equal(kept[index[part]], rows[part]) for part in parts):
+            return packed
+    return raw_bytes(rows)
+
+
+def _unpack_tile(read: Callable[[], Buffer], rows: int, row_bytes: int) -> Buffer:
+    data = read()
+    if len(data) == rows * row_bytes:
+        return data
+    index = np.frombuffer(data, dtype="<u4", count=rows)
+    return raw_bytes(
+        np.frombuffer(data, dtype=np.uint8, offset=index.nbytes).reshape(-1, row_bytes)[index]
+    ).toreadonly()
+
+
+def save_cut(
+    cut: Cut, tail: bytes, *, kept: bool, store: Store, read: Callable[[Page], NDArray[Any]], run: bytes
+) -> bytes:
+    """Write the cut unless it is there, and return its key."""
+
+    def pages() -> Iterator[Buffer]:
+        yield from array_pages(read(cut.masks.page))
+        yield from array_pages(bounds := read(cut.bounds))
+        for tile in cut.tiles:
+            yield _pack_tile(read(tile.page), bounds["check"][tile.first_row : tile.first_row + tile.rows])
+
+    key = CUT + tail + cut.masks.digest
+    if stored := store.database.get_if_sound(key):
+        if kept and not stored["kept"]:
+            store.database.write(
+                lambda t: t.put(key, stored | {"kept": True}) if t.get_if_sound(key) == stored else None
+            )
+        return key
+    manifest = {
+        "atoms": cut.atoms,
+        "rows": cut.masks.rows,
+        "words": cut.masks.words,
+        "mask_pages": -(-cut.masks.page.nbytes // _ARRAY_PAGE_BYTES),
+        "gauge_pages": -(-cut.bounds.nbytes // _ARRAY_PAGE_BYTES),
+        "scale": cut.scale,
+        "tiles": [
+            [tile.first_row, tile.rows, tile.first_coefficient, tile.coefficients, tile.width] for tile in cut.tiles
+        ],
+        "fragments": cut.fragments,
+        "kept": kept,
+        "uses": 1,
+        "used_at": store.clock(),
+    }
+    store.put_bundle(key, manifest, pages(), run)
+    return key
+
+
+def stored_page(
+    store: Store, key: bytes, manifest: Record, pages: range, shape: tuple[int, ...], dtype: DTypeLike
+) -> Page:
+    """A handle on an array that stays in the store until it is asked for."""
+    nbytes = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    return Page(manifest["atoms"], nbytes, shape, dtype, partial(_read_pages, store, key, manifest["owner"], pages))
+
+
+def _read_pages(store: Store, key: bytes, owner: bytes, pages: range) -> bytes:
+    try:
+        return b"".join(store.database.page(page_key(owner, index)) for index in pages)
+    except DamageError as damage:
+        raise DamageError(key, f"has a page that {damage.problem}") from damage
+
+
+def load_cut(store: Store, key: bytes, wanted: Masks, hot: HotTier) -> Cut | None:
+    """The stored cut, if it holds every wanted fragment."""
+    manifest = store.get(key)
+    if manifest is None or manifest["rows"] < len(wanted):
+        return None
+    rows, first_bounds = manifest["rows"], manifest["mask_pages"]
+    first_tile = first_bounds + manifest["gauge_pages"]
+    page = partial(stored_page, store, key, manifest)
+    masks = MaskSet(key[-16:], rows, page(range(first_bounds), (rows, manifest["words"]), np.uint64))
+    if rows_of(wanted, hot.peek(masks.page)) is None:
+        return None
+    tiles = []
+    for index, (first_row, count, first, length, width) in enumerate(manifest["tiles"], start=first_tile):
+        packed = partial(_read_pages, store, key, manifest["owner"], range(index, index + 1))
+        load = partial(_unpack_tile, packed, count, length * width)
+        handle = Page(manifest["atoms"], count * length * width, (count, length, width), load=load)
+        tiles.append(Tile(first_row, count, first, length, width, handle))
+    bounds = page(range(first_bounds, first_tile), (rows,), BOUNDS)
+    return Cut(manifest["atoms"], masks, bounds, manifest["scale"], tiles, manifest["fragments"], key)
