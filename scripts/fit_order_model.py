@@ -10,7 +10,8 @@ from itertools import islice
 import numpy as np
 
 from zzstore.families import build
-from zzstore.kernel.protocol import UNLIMITED, make_kernel
+from zzstore.kernel.choose import make_kernel
+from zzstore.kernel.protocol import UNLIMITED
 from zzstore.molecule import Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.molecule.colours import colours

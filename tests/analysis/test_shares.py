@@ -9,8 +9,7 @@ import pytest
 from brute_force import built, covers, random_molecule, sextets_in
 
 from zzstore import StoppedError, TooLargeError, ZZStoreError
-from zzstore.analysis import analyze_molecule
-from zzstore.analysis import counting as trail
+from zzstore.analysis import analyze_molecule, counting
 from zzstore.api.analysis import analyze
 from zzstore.kernel import python_tally
 from zzstore.molecule import Molecule
@@ -128,7 +127,7 @@ def test_forced_bonds_that_do_not_dangle():
 @pytest.mark.parametrize("threads", [1, 3])
 def test_little_memory_spills_and_changes_nothing(threads, monkeypatch):
     monkeypatch.setattr(budget, "MOST_OVERDRAFT", 0)
-    monkeypatch.setattr(trail, "_THREADS_FROM_NODES", 0)
+    monkeypatch.setattr(counting, "_THREADS_FROM_NODES", 0)
     molecule = built("flake:6,6,6")
     with Solver(Settings(store=False, memory=500_000, threads=threads)) as solver:
         solver.solve(molecule)

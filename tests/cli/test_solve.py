@@ -12,7 +12,7 @@ from support import PATIENCE, run, run_json
 import zzstore
 from zzstore.cli import reporter
 from zzstore.errors import InputError
-from zzstore.kernel import protocol as kernel
+from zzstore.kernel import choose
 from zzstore.runs.workspace import Progress
 from zzstore.units import parse_duration, parse_size
 
@@ -113,7 +113,7 @@ def test_a_log_gets_ever_rarer_lines(capsys, monkeypatch):
 
 
 def test_the_python_kernel_steps_in_and_says_so(monkeypatch, caplog):
-    monkeypatch.setattr(kernel, "native_is_built", lambda: False)
+    monkeypatch.setattr(choose, "native_is_built", lambda: False)
     assert zzstore.solve("flake:2,2,2", store=False).clar_covers == 69
     assert "native kernel is not built" in caplog.text
 

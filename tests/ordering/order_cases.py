@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 
 from zzstore.families import build
-from zzstore.kernel.protocol import UNLIMITED, make_kernel
+from zzstore.kernel.choose import make_kernel
+from zzstore.kernel.protocol import UNLIMITED
 from zzstore.molecule import Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order

@@ -9,8 +9,7 @@ import zzstore
 from zzstore.families import build
 from zzstore.runs.workspace import Observer
 from zzstore.solver import Settings, Solver
-from zzstore.sweep import cost
-from zzstore.sweep import progress as pace
+from zzstore.sweep import cost, progress
 
 RIBBON = "flake:4,4,3000"
 
@@ -44,7 +43,7 @@ def _a_run_never_ages(monkeypatch):
 @pytest.fixture
 def no_room(monkeypatch):
     monkeypatch.setattr(cost, "free_disk", lambda _: 0)
-    monkeypatch.setattr(pace, "_REFRESH_SECONDS", 0)
+    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0)
 
 
 @pytest.mark.usefixtures("no_room")
@@ -58,10 +57,10 @@ def test_a_ribbon_stopped_in_its_ascent_goes_on_without_objection(store):
 
 @pytest.mark.parametrize("spec", [RIBBON, "tube:3,3,700"])
 def test_the_work_left_after_a_restart_is_what_an_unbroken_run_expects(store, spec, monkeypatch):
-    def work_left(progress):
-        return (1 - progress.fraction) / (progress.fraction - pace._DESCENT_SHARE)
+    def work_left(report):
+        return (1 - report.fraction) / (report.fraction - progress._DESCENT_SHARE)
 
-    monkeypatch.setattr(pace, "_REFRESH_SECONDS", 0)
+    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0)
     unbroken = Watcher(spec, False, 2500).seen
     Watcher(spec, store, 2000)
     resumed = Watcher(spec, store, 2500).seen
@@ -80,7 +79,7 @@ def test_a_tube_too_long_for_the_machine_is_refused_unless_forced_or_under_way(s
 
 def test_a_descent_is_refused_only_when_it_is_new(store, monkeypatch):
     spec = "flake:6,6,6"
-    monkeypatch.setattr(pace, "_FORECAST_FROM_ROWS", 0)
+    monkeypatch.setattr(progress, "_FORECAST_FROM_ROWS", 0)
     monkeypatch.setattr(cost, "_HOPELESS_SECONDS", 0)
     with pytest.raises(zzstore.TooLargeError, match="force=True"):
         zzstore.solve(spec, store=store)

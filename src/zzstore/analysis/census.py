@@ -10,9 +10,9 @@ from functools import cache, partial
 import numpy as np
 
 from zzstore.analysis.counting import Counts, Grading
-from zzstore.analysis.pieces import KINDS, Piece, atoms_of
+from zzstore.analysis.pieces import Piece, atoms_of
 from zzstore.errors import ZZStoreError
-from zzstore.kernel.tally_stage import Degrees, Stage, Words, zeros
+from zzstore.kernel.tally_stage import KINDS, Degrees, Stage, Words, zeros
 from zzstore.molecule.chain import WORD_BITS, integers_from_masks
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from zzstore.errors import StoppedError, TooLargeError
-from zzstore.kernel.tally_stage import Degrees, Stage, Tally, Words, integer, zeros
+from zzstore.kernel.tally import Tally
+from zzstore.kernel.tally_stage import Degrees, Stage, Words, integer, zeros
 from zzstore.molecule.chain import WORD_BITS, Chain
 from zzstore.runs.workspace import Progress
 from zzstore.solver import Solver
@@ -63,7 +64,7 @@ class Counts:
         self._hot = solver.space.hot
         self._hot_lock = threading.Lock()
         # Counts, weights and a degree.
-        self._tally = Tally(solver.space, [8 * (grading.terms + 1) * grading.words + 4 for grading in gradings])
+        self._tally = Tally(solver.space.kernel, [8 * (each.terms + 1) * each.words + 4 for each in gradings])
         self.sums = self._tally.sums
         self._descent = Descent(chain, solver.space, self._tally)
         self._cuts: dict[tuple[int, Grading], _CountedCut] = {}

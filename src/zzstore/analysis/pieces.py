@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from zzstore.kernel.tally_stage import FIRST_SEXTET, KINDS, UNPAIRED
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.molecule.splitting import split
 from zzstore.ordering import choose_order
 from zzstore.solver.parts import Parts
-
-# A piece is KINDS * its first level + its kind. Kinds 0 to 2 are the bonds to that level's neighbours. No atom lies
-# in more than 12 six-rings.
-UNPAIRED, FIRST_SEXTET, KINDS = 3, 4, 16
 
 Piece = tuple[int, ...]
 """An unpaired atom, a double bond or a sextet: its atoms, sorted."""

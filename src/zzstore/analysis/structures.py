@@ -11,9 +11,9 @@ from numbers import Integral
 
 from zzstore.analysis.census import cross_check
 from zzstore.analysis.counting import Counts, Grading, counted
-from zzstore.analysis.pieces import KINDS, Piece, atoms_of
+from zzstore.analysis.pieces import Piece, atoms_of
 from zzstore.errors import InputError
-from zzstore.kernel.tally_stage import Degrees, Stage, Words, integer
+from zzstore.kernel.tally_stage import KINDS, Degrees, Stage, Words, integer
 from zzstore.molecule.chain import Chain
 from zzstore.result import Result
 from zzstore.solver import Solver

@@ -55,8 +55,8 @@ def check(
 
     Example: zzstore check --repair
     """
-    from zzstore.store import check as checking
     from zzstore.store.database import how_to_repair
+    from zzstore.store.upkeep import check as checking
 
     path = store_path(store)
     findings = checking.repair(path) if repair else checking.check(path)

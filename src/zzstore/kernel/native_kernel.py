@@ -18,6 +18,7 @@ class NativeKernel:
 
     def __init__(self, threads: int, vectors: bool = True) -> None:
         self._native = import_module("zzstore.kernel._native").Kernel(threads)
+        self.threads = threads
         self._vectors = vectors
 
     def expand(

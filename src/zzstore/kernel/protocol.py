@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib.util import find_spec
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -46,7 +45,7 @@ class Listed(Protocol):
     def nbytes(self) -> int: ...
 
 
-AnyStage = TypeVar("AnyStage", bound=Listed, covariant=True)
+_Stage_co = TypeVar("AnyStage", bound=Listed, covariant=True)
 
 
 class Stage(Listed, Protocol):
@@ -62,14 +61,14 @@ class Stage(Listed, Protocol):
     def bottom_slots(self) -> Slots: ...
 
 
-class Expander(Protocol[AnyStage]):
+class Expander(Protocol[_Stage_co]):
     fragments_a_second: int
     bytes_a_fragment: int
     """Of a stage. Both are rough."""
 
     def expand(
         self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
-    ) -> tuple[AnyStage, Masks] | None:
+    ) -> tuple[_Stage_co, Masks] | None:
         """Descend from the cut at level `first` to that at `last`: the stage, and the masks of its bottom cut.
 
         `unpruned` says that some masks did not come from an earlier stage. Gives None at either limit. The cut that
@@ -81,6 +80,7 @@ class Kernel(Expander[Stage], Protocol):
     """Its bottom cuts are sorted."""
 
     name: str
+    threads: int
 
     def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
         """The bounds of the top cut."""
@@ -100,18 +100,3 @@ class Kernel(Expander[Stage], Protocol):
 
     def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
         """Copy the slots to the page."""
-
-
-def native_is_built() -> bool:
-    return find_spec("zzstore.kernel._native") is not None
-
-
-def make_kernel(name: str = "native", threads: int = 1) -> Kernel:
-    """The kernel of that name, or the Python one where the native one is not built."""
-    if name == "native" and native_is_built():
-        from zzstore.kernel.native_kernel import NativeKernel
-
-        return NativeKernel(threads)
-    from zzstore.kernel.python_kernel import PythonKernel
-
-    return PythonKernel()

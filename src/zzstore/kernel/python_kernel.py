@@ -36,6 +36,7 @@ class _Stage:
 
 class PythonKernel:
     name = "python"
+    threads = 1
     fragments_a_second = 20_000
     bytes_a_fragment = _BYTES_A_FRAGMENT
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zzstore.analysis.pieces import FIRST_SEXTET, KINDS, UNPAIRED
 from zzstore.kernel.recurrence import Bond, Fragment, Recurrence
-from zzstore.kernel.tally_stage import Degrees, Stage, Words, integer
+from zzstore.kernel.tally_stage import FIRST_SEXTET, KINDS, UNPAIRED, Degrees, Stage, Words, integer
 from zzstore.molecule.chain import WORD_BITS, Chain, Masks, integers_from_masks, masks_from_integers
 
 _BYTES_A_NODE = 600

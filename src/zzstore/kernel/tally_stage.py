@@ -5,17 +5,11 @@ from __future__ import annotations
 import mmap
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from math import prod
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-
-from zzstore.analysis.pieces import KINDS
-from zzstore.molecule.chain import Chain, Masks
-from zzstore.runs.machine import default_threads
-from zzstore.runs.workspace import Workspace
 
 Indices = NDArray[np.uint32]
 Words = NDArray[np.uint64]
@@ -23,10 +17,10 @@ Words = NDArray[np.uint64]
 Degrees = NDArray[np.int32]
 """For each node, the most sextets in a cover of it, or -1 if it has none."""
 
-# A fragment's three steps and their pieces take about 60 bytes, twice over while their arrays grow.
-_STEP_BYTES = 120
-_SLOWER_THAN_A_KERNEL = 4
-"""Chosen, to keep stages small: larger ones are no faster."""
+# A piece is KINDS * its first level + its kind. Kinds 0 to 2 are the bonds to that level's neighbours. No atom lies
+# in more than 12 six-rings.
+UNPAIRED, FIRST_SEXTET, KINDS = 3, 4, 16
+
 _MAPPED_FROM_BYTES = 1 << 20
 """Chosen: below this, the system call costs more than the allocator holds back."""
 
@@ -99,35 +93,6 @@ class Sums(Protocol):
 
         Weight times count is the number of covers that take a step, and goes to the tally of each of its pieces.
         """
-
-
-class Tally:
-    """The inner loops that go with the workspace's kernel. It lists stages for the descent, as a kernel does."""
-
-    def __init__(self, space: Workspace, bytes_a_node: list[int]) -> None:
-        """`bytes_a_node` has a size for each grading. As many are worked on at once as there are threads."""
-        self._native: Any = None
-        self.threads = 1
-        if space.kernel.name == "native":
-            self.threads = space.settings.threads or default_threads()
-            self._native = import_module("zzstore.kernel._tally").Tally(self.threads)
-        self._loops = self._native or import_module("zzstore.kernel.python_tally")
-        self.sums: Sums = self._loops
-        self.node_bytes = sum(sorted(bytes_a_node)[-self.threads :])
-        self.bytes_a_fragment = _STEP_BYTES + self.node_bytes + space.kernel.bytes_a_fragment
-        self.fragments_a_second = space.kernel.fragments_a_second // _SLOWER_THAN_A_KERNEL
-
-    def expand(
-        self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
-    ) -> tuple[Stage, Masks] | None:
-        """In a chain with an odd number of atoms, one atom of each cover is unpaired."""
-        graph = (chain.neighbours, chain.rings, chain.first_ring) if self._native else (chain,)
-        if (found := self._loops.expand(*graph, first, last, masks, self.node_bytes, max_bytes)) is None:
-            return None
-        bottom = found[-1].reshape(-1, chain.words)
-        stage = Stage(last - first, len(masks), len(bottom), *found[:-1])
-        np.subtract(stage.pieces, KINDS * first, out=stage.pieces)
-        return stage, bottom
 
 
 def zeros(*shape: int) -> Words:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from zzstore.errors import StoreError
-from zzstore.kernel.protocol import Kernel, make_kernel
+from zzstore.kernel.choose import make_kernel
+from zzstore.kernel.protocol import Kernel
 from zzstore.runs.budget import Budget
 from zzstore.runs.machine import default_memory, default_threads
 from zzstore.runs.settings import Settings

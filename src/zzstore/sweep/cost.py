@@ -102,7 +102,7 @@ def cost_of(
     expansions = derived * (1 if memory <= space.budget.memory else 2) * (_WIDE_MASK_FACTOR if chain.words > 1 else 1)
     seconds = expansions * _SECONDS_TO_EXPAND + added_bytes * _SECONDS_TO_ADD_A_BYTE
     if space.kernel.name == "native":
-        seconds /= min(space.settings.threads or default_threads(), default_threads()) ** _THREAD_EXPONENT
+        seconds /= min(space.kernel.threads, default_threads()) ** _THREAD_EXPONENT
     else:
         seconds += total / space.kernel.fragments_a_second
     seconds += added_bytes * _SECONDS_TO_SPILL_A_BYTE * min(spilled / max(cut_bytes, 1), 1)

@@ -10,17 +10,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import ceil
-from typing import Generic
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from zzstore.kernel.protocol import UNLIMITED, AnyStage, Expander
+from zzstore.kernel.protocol import UNLIMITED, Expander, Listed
 from zzstore.molecule import Floats
 from zzstore.molecule.chain import Chain, Masks, union, without
 from zzstore.ordering.model import Fronts
 from zzstore.runs.workspace import Workspace
 from zzstore.store.hot import Page, raw_bytes
 from zzstore.sweep.cut import MaskSet
+
+AnyStage = TypeVar("AnyStage", bound=Listed)
 
 # Chosen: a longer stage copies fewer cuts, and a shorter one repeats sooner and lets a run stop sooner.
 _LEVELS_BELOW_A_SMALL_CUT = 128

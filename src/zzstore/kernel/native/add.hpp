@@ -22,7 +22,7 @@ void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddTask ad
                  [&](size_t task) { add_task(level->tasks[task]); });
 }
 
-// A polynomial in brief; see BOUNDS in kernel.py.
+// A polynomial in brief; see BOUNDS in protocol.py.
 struct Bounds {
     double covers;
     uint32_t length, check;

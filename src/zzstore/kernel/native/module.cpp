@@ -1,4 +1,4 @@
-// The Python face of the native kernel. kernel.py describes each call.
+// The Python face of the native kernel. protocol.py describes each call.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/unique_ptr.h>

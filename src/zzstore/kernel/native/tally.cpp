@@ -1,4 +1,4 @@
-// The Python face of the analysis's inner loops. analysis/stage.py describes each call.
+// The Python face of the analysis's inner loops. tally_stage.py describes each call.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>

@@ -1,4 +1,4 @@
-// The analysis's descent: a stage as a graph whose steps name what they place. analysis/stage.py describes it.
+// The analysis's descent: a stage as a graph whose steps name what they place. tally_stage.py describes it.
 #pragma once
 
 #include <optional>

@@ -1,4 +1,4 @@
-// The analysis's sums over a stage: counts go up, and weights go down. analysis/python_tally.py states them plainly.
+// The analysis's sums over a stage: counts go up, and weights go down. python_tally.py states them plainly.
 #pragma once
 
 #include "tally_expand.hpp"

@@ -1,4 +1,4 @@
-// The recurrence: a fragment's children, with their dangling bonds pruned. python_kernel.py states the same plainly.
+// The recurrence: a fragment's children, with their dangling bonds pruned. recurrence.py states the same plainly.
 //
 // A fragment is a level and a mask: the atoms from `level` on, less atom level + i for each set bit i.
 #pragma once
