@@ -90,7 +90,7 @@ def test_a_descent_is_refused_only_when_it_is_new(store, monkeypatch):
 
 
 def test_force_on_the_command_line(store):
-    arguments = "solve", "flake:25,25,25", "--order", "zyx", "--store", store, "--memory", "1G", "--time-limit", "0s"
+    arguments = "solve", "tube:25,25,20", "--keep", "result", "--store", store, "--memory", "1G", "--time-limit", "0s"
     forced = run(*arguments, "--force")
     assert "going on, though the forecast" in forced.stderr
     assert "stopped at the time limit" in forced.stderr

@@ -45,7 +45,7 @@ class Listed(Protocol):
     def nbytes(self) -> int: ...
 
 
-_Stage_co = TypeVar("AnyStage", bound=Listed, covariant=True)
+_Stage_co = TypeVar("_Stage_co", bound=Listed, covariant=True)
 
 
 class Stage(Listed, Protocol):

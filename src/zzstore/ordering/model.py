@@ -24,8 +24,8 @@ class Weights(NamedTuple):
 
 
 # As scripts/fit_order_model.py prints them.
-FRAGMENTS = Weights(offset=-0.73, bond=0.68, rings=(0.44, 0.53, 0.52, 0.06))
-CUT_ROWS = Weights(offset=0.05, bond=0.58, rings=(0.44, 0.75, 0.75, 0.18))
+FRAGMENTS = Weights(offset=-1.4, bond=0.92, rings=(-0.03, 0.11, 0.26, 0.24))
+CUT_ROWS = Weights(offset=-0.23, bond=0.86, rings=(0.35, 0.28, 0.33, 0.28))
 
 _FORCING_ROUNDS = 4
 """Enough to follow forced bonds round a ring."""

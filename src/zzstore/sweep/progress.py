@@ -27,6 +27,8 @@ from zzstore.units import format_duration, format_size
 _FORECAST_FROM_ROWS = 1_500_000
 _FORECAST_FROM_SECONDS = 20.0
 """Chosen: a smaller or quicker sweep ends before anyone would want to know."""
+_MOST_EXTRAPOLATED = 30
+"""Chosen: a cut so many times narrower than that is reached within a second."""
 _DESCENT_SHARE = 0.3
 """Of a wide flake's time, as measured in docs/performance.md."""
 _FEWEST_ATOMS_FOR_A_TREND = 1000
@@ -53,8 +55,8 @@ class Estimator:
     def descending(self) -> tuple[float, float | None]:
         """The share of the sweep that is done, and the seconds left."""
         elapsed, descent = time.monotonic() - self._started, self._descent
-        # The model alone can be far off, so it waits for half a second's worth of counted fragments to scale it by.
-        counted = descent.derived > descent.fragments_a_second // 2
+        # The model alone can be far off, so it waits for a wide cut to scale it by.
+        counted = descent.cuts[-1].masks.rows > _FORECAST_FROM_ROWS // _MOST_EXTRAPOLATED
         # A forecast cannot refuse a resumed run, so that one gets some work done first.
         large = counted and not self._run.resumed and descent.fronts.cut_rows.max() > _FORECAST_FROM_ROWS
         if self._seconds is None and (large or elapsed > _FORECAST_FROM_SECONDS):
