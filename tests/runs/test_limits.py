@@ -15,10 +15,10 @@ import zzstore
 from zzstore.families import build
 from zzstore.molecule import Molecule
 from zzstore.runs import control, machine
+from zzstore.runs import run as runs
 from zzstore.runs.polynomials import product
 from zzstore.runs.workspace import Observer, Workspace
 from zzstore.solver import Settings, Solver
-from zzstore.solver import run as runs
 
 SMALL = [f"parallelogram:2,{n}" for n in (2, 3, 4, 3, 5)]
 
@@ -56,7 +56,7 @@ def test_a_restart_passes_finished_parts_without_ordering_them(store, monkeypatc
 
 
 def test_a_product_that_would_overrun_is_left_to_the_next_call(store, monkeypatch):
-    monkeypatch.setattr("zzstore.solver.polynomials._SECONDS_A_BIT_OF_PRODUCT", 1000)
+    monkeypatch.setattr("zzstore.runs.polynomials._SECONDS_A_BIT_OF_PRODUCT", 1000)
     with pytest.raises(zzstore.StoppedError, match="The work is saved"):
         zzstore.solve(side_by_side(SMALL), store=store, time_limit=1000)
     assert zzstore.resume(store=store, time_limit=1000).fragments_reused == len(SMALL)

@@ -60,7 +60,7 @@ def test_an_estimate_is_within_a_factor_of_two(spec, fragments, widest, effort):
 def test_a_hopeless_solve_has_a_huge_but_finite_forecast(how):
     flake = build("flake:30,30,30")
     chain = auto_chain(flake) if how == "auto" else Chain(flake, np.random.default_rng(0).permutation(len(flake)))
-    size, exact = foreseen(chain, 100_000)
+    size, exact = foreseen(chain, 100_000 // chain.words)
     assert not exact
     assert 1e18 < size.cut_rows.max() < np.inf
     assert 1e18 < size.fragments.sum() < np.inf

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from zzstore.molecule import NO_ATOM, Atoms, Floats, Molecule
 from zzstore.molecule.chain import WORD_BITS
-from zzstore.ordering.model import FRAGMENTS
+from zzstore.ordering.model import RATING
 
 Regions = NDArray[np.uint8]
 """A column for each region, with 1 in the rows of its atoms. The extra last row, for NO_ATOM, is all 1."""
@@ -81,9 +81,9 @@ def _add_forced(regions: Regions, neighbours: Atoms) -> None:
 
 def _log_fragments(regions: Regions, bonds: Atoms, rings: Atoms) -> Floats:
     """As the model has it for a graph with odd rings, less a constant."""
-    width = FRAGMENTS.bond * (regions[bonds[0]] ^ regions[bonds[1]]).sum(axis=0, dtype=np.int16)
+    width = RATING.bond * (regions[bonds[0]] ^ regions[bonds[1]]).sum(axis=0, dtype=np.int16)
     inside = regions[rings].sum(axis=0, dtype=np.uint8)
-    for count, weight in enumerate(FRAGMENTS.rings, start=1):
+    for count, weight in enumerate(RATING.rings, start=1):
         width += weight * (inside == count).sum(axis=0, dtype=np.int16)
     return np.asarray(np.log(2) * width)
 

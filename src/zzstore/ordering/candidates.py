@@ -8,7 +8,7 @@ import numpy as np
 
 from zzstore.molecule import Atoms, Floats, Molecule
 from zzstore.molecule.chain import Chain
-from zzstore.ordering.model import Fronts
+from zzstore.ordering.model import RATING, Fronts
 
 StoredDepth = Callable[[Chain], int]
 """How many atoms at a chain's end the store already holds a cut for."""
@@ -53,7 +53,7 @@ class Candidates:
         tail = chain.forward_bonds[::-1].astype(">u4").tobytes()
         if tail in self._by_tail:
             return self._by_tail[tail].cost
-        level_costs = Fronts(chain).log_fragments() + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
+        level_costs = Fronts(chain).log_fragments(RATING) + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
         cost = _log_sum(level_costs)
         self._by_tail[tail] = Candidate(chain, level_costs, cost, tail)
         self.least_cost = min(self.least_cost, cost)

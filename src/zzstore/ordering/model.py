@@ -23,9 +23,10 @@ class Weights(NamedTuple):
     rings: tuple[float, float, float, float]
 
 
-# As scripts/fit_order_model.py prints them.
-FRAGMENTS = Weights(offset=-1.4, bond=0.92, rings=(-0.03, 0.11, 0.26, 0.24))
-CUT_ROWS = Weights(offset=-0.23, bond=0.86, rings=(0.35, 0.28, 0.33, 0.28))
+# As scripts/fit_order_model.py prints them. The first tells good orders from bad; the others forecast a good one.
+RATING = Weights(offset=-0.73, bond=0.68, rings=(0.44, 0.53, 0.52, 0.06))
+FRAGMENTS = Weights(offset=-1.39, bond=0.94, rings=(-0.24, 0.08, 0.24, 0.21))
+CUT_ROWS = Weights(offset=0.04, bond=0.84, rings=(0.08, 0.13, 0.34, 0.37))
 
 _FORCING_ROUNDS = 4
 """Enough to follow forced bonds round a ring."""
@@ -57,12 +58,12 @@ class Fronts:
         self.terms: Floats = np.vstack([bonds, rings]) * (log_states / np.maximum(bonds, 1))
         """What the weights multiply: a row for the bonds, then one for each kind of ring."""
 
-    def log_fragments(self) -> Floats:
-        return np.where(self.branches, self._log_size(FRAGMENTS), -np.inf)
+    def log_fragments(self, weights: Weights) -> Floats:
+        return np.where(self.branches, self._log_size(weights), -np.inf)
 
     @cached_property
     def fragments(self) -> Floats:
-        return np.asarray(np.exp(np.minimum(self.log_fragments(), _LOG_LARGEST)))
+        return np.asarray(np.exp(np.minimum(self.log_fragments(FRAGMENTS), _LOG_LARGEST)))
 
     @cached_property
     def cut_rows(self) -> Floats:

@@ -198,6 +198,7 @@ class Descent(Generic[AnyStage]):
 
     def _most_fragments(self, rows: int) -> int:
         room = self._space.budget.working(rows, self.chain.words) * _STAGE_SHARE
+        rows //= max(self.chain.words // 2, 1)
         return min(
             max(self.fragments_a_second, _MOST_FRAGMENTS_A_ROW * rows), int(room / self._expander.bytes_a_fragment)
         )

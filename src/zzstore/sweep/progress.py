@@ -56,7 +56,7 @@ class Estimator:
         """The share of the sweep that is done, and the seconds left."""
         elapsed, descent = time.monotonic() - self._started, self._descent
         # The model alone can be far off, so it waits for a wide cut to scale it by.
-        counted = descent.cuts[-1].masks.rows > _FORECAST_FROM_ROWS // _MOST_EXTRAPOLATED
+        counted = descent.cuts[-1].masks.rows * self._chain.words > _FORECAST_FROM_ROWS // _MOST_EXTRAPOLATED
         # A forecast cannot refuse a resumed run, so that one gets some work done first.
         large = counted and not self._run.resumed and descent.fronts.cut_rows.max() > _FORECAST_FROM_ROWS
         if self._seconds is None and (large or elapsed > _FORECAST_FROM_SECONDS):
