@@ -76,6 +76,7 @@ def _run_command(gate):
     with (
         patch.object(Reporter, "progress", show_and_wait),
         patch.multiple("zzstore.runs.run", _FIRST_REPORT_SECONDS=0, _REPORT_SECONDS=0),
+        patch("zzstore.sweep.progress._REFRESH_SECONDS", 0),
     ):
         main()
 

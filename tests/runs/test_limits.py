@@ -19,6 +19,7 @@ from zzstore.runs import run as runs
 from zzstore.runs.polynomials import product
 from zzstore.runs.workspace import Observer, Workspace
 from zzstore.solver import Settings, Solver
+from zzstore.solver.parts import Parts
 
 SMALL = [f"parallelogram:2,{n}" for n in (2, 3, 4, 3, 5)]
 
@@ -47,8 +48,8 @@ def test_with_no_time_each_call_saves_one_more_part(tmp_path, order, moving):
 
 
 def test_a_restart_passes_finished_parts_without_ordering_them(store, monkeypatch):
-    molecule, chained, chain = side_by_side(SMALL), [], Solver.chain
-    monkeypatch.setattr(Solver, "chain", lambda *arguments: chained.append(len(arguments[1])) or chain(*arguments))
+    molecule, chained, chain = side_by_side(SMALL), [], Parts.chain
+    monkeypatch.setattr(Parts, "chain", lambda *arguments: chained.append(len(arguments[1].atoms)) or chain(*arguments))
     for _ in range(3):
         with pytest.raises(zzstore.StoppedError):
             zzstore.solve(molecule, store=store, time_limit=0)
@@ -100,7 +101,7 @@ def clock(monkeypatch):
 
 
 @pytest.mark.parametrize("specs", [SMALL, ["tube:4,4,24"]])
-@pytest.mark.parametrize("slow_step", ["zzstore.solver.solver.split", "zzstore.sweep.sweep.load_trail"])
+@pytest.mark.parametrize("slow_step", ["zzstore.solver.solver.split", "zzstore.sweep.sweep.load_cuts"])
 def test_a_slow_start_is_not_taken_for_the_length_of_a_stage(store, monkeypatch, clock, specs, slow_step):
     step, start = pkgutil.resolve_name(slow_step), clock.now
 

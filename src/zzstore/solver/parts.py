@@ -1,7 +1,6 @@
 """Laying out each part of a molecule as a chain."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order
+from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.search import Found, search
-from zzstore.runs.workspace import Workspace
-from zzstore.sweep.reuse import stored_depth
+from zzstore.runs.settings import PathLike
 
 
 class Part(NamedTuple):
@@ -24,10 +23,9 @@ class Part(NamedTuple):
 class Parts:
     """It remembers the orders of the molecule in hand, so that equal parts, and an analysis, search for none again."""
 
-    def __init__(self, molecule: Molecule, space: Workspace) -> None:
+    def __init__(self, molecule: Molecule, how: PathLike, stored_depth: StoredDepth) -> None:
         self.molecule = molecule
-        self._stored_depth = partial(stored_depth, space=space) if space.store else None
-        how = space.settings.order
+        self._stored_depth = stored_depth
         self.given_order = None if how == "auto" else choose_order(molecule, how)
         self._found: dict[bytes, Found] = {}
 

@@ -6,7 +6,7 @@ import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -134,12 +134,15 @@ class Solver:
 
     def parts(self, molecule: Molecule) -> Parts:
         if not self._parts or self._parts.molecule is not molecule:
-            self._parts = Parts(molecule, self.space)
+            self._parts = Parts(molecule, self.settings.order, self._stored_depth)
         return self._parts
 
     def order(self, molecule: Molecule) -> Atoms:
         """The order that the settings ask for, of the molecule as a whole."""
-        return choose_order(molecule, self.settings.order, stored_depth=partial(stored_depth, space=self.space))
+        return choose_order(molecule, self.settings.order, stored_depth=self._stored_depth)
+
+    def _stored_depth(self, chain: Chain) -> int:
+        return stored_depth(chain, self.space) if self.space.store else 0
 
     def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
         self.control.check()
