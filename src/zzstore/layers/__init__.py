@@ -1,0 +1,1 @@
+"""The layer method, for benzenoids without holes. docs/layers.md explains it."""
