@@ -1,5 +1,8 @@
 """Every error that zzstore raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ZZStoreError(Exception):
     """The base of zzstore's errors. Its message is meant for the user."""
@@ -19,6 +22,15 @@ class InputError(ZZStoreError, ValueError):
 
 class StoreError(ZZStoreError):
     """A store that cannot be opened, read or written."""
+
+
+@contextmanager
+def trying_to(action: str) -> Iterator[None]:
+    """Round work on a store's files: the system's errors become ours."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"cannot {action}: {error.strerror}") from error
 
 
 class TooLargeError(ZZStoreError):

@@ -3,8 +3,6 @@
 Whatever owns files registers its own hook, which closes them in the child.
 """
 
-from __future__ import annotations
-
 import os
 import sys
 import time

@@ -1,7 +1,5 @@
 """From a molecule to its analysis."""
 
-from __future__ import annotations
-
 from collections import Counter
 from fractions import Fraction
 

@@ -1,7 +1,5 @@
 """How many covers hold each piece: weights passed down a chain, times the counts that were passed up it."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Count the covers of every fragment along a chain, and hold each cut's counts in the hot tier."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The pieces that covers are made of, and the one chain along which a molecule is analysed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from zzstore.kernel.tally_stage import FIRST_SEXTET, KINDS, UNPAIRED

@@ -1,7 +1,5 @@
 """The covers themselves. The counts of fragments give each cover a rank, so listing and sampling are one walk."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field

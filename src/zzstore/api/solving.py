@@ -1,7 +1,5 @@
 """The functions that mirror `zzstore solve`, `resume` and `inspect`."""
 
-from __future__ import annotations
-
 import signal
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager

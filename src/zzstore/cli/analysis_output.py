@@ -1,7 +1,5 @@
 """Printing an analysis, and any structures that were asked for, which are taken one at a time."""
 
-from __future__ import annotations
-
 import csv
 import json
 import sys

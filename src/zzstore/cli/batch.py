@@ -107,12 +107,12 @@ def _pool(solver: "Solver", jobs: int | None, scheduler: str | None) -> "Pool":
 
 def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, analyze: bool) -> None:
     from zzstore.series.batch.chunks import Failed
-    from zzstore.series.batch.rows import CsvRows, JsonRows
+    from zzstore.series.batch.rows import CsvRows, write_json
 
-    rows = CsvRows(sys.stdout, analyze=analyze) if as_csv else JsonRows(sys.stdout)
+    write = CsvRows(analyze=analyze).write if as_csv else write_json
     started, next_line = time.monotonic(), _SECONDS_BEFORE_A_LINE
     for outcome in outcomes:
-        rows.write(outcome)
+        write(outcome)
         sys.stdout.flush()
         summary.add(outcome)
         if isinstance(outcome, Failed):

@@ -1,7 +1,5 @@
 """Notes and progress on standard error: a bar on a terminal, an occasional line in a log."""
 
-from __future__ import annotations
-
 import signal
 import sys
 import time

@@ -1,7 +1,5 @@
 """Splitting a molecule into parts whose polynomials multiply."""
 
-from __future__ import annotations
-
 from zzstore.molecule.graph import Molecule
 
 _MOST_ROUNDS = 4

@@ -1,7 +1,5 @@
 """Requests from outside a run: signals and the time limit. They are acted on between stages."""
 
-from __future__ import annotations
-
 import signal
 import threading
 import time

@@ -28,7 +28,7 @@ def default_threads() -> int:
 def default_memory() -> int:
     """Half of the least that the machine, a cgroup or a ulimit allows."""
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(min(physical, *_cgroup_limits(), *_ulimits(), physical) // 2, 1)
+    return max(min([physical, *_cgroup_limits(), *_ulimits()]) // 2, 1)
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
@@ -49,7 +49,7 @@ def _cgroup_limits() -> Iterator[int]:
 
 
 def _ulimits() -> Iterator[int]:
-    # Mapped libraries, thread stacks and LMDB's maps take address space that holds no pages of ours.
+    # Chosen allowances: libraries, thread stacks and LMDB's maps take address space that holds no pages of ours.
     taken = {resource.RLIMIT_AS: 256 << 20, resource.RLIMIT_DATA: 128 << 20}
     with suppress(OSError):
         taken[resource.RLIMIT_AS] += int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

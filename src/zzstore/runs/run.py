@@ -1,7 +1,5 @@
 """A run: one structure being solved, as others see it in the store, and when it saves and stops."""
 
-from __future__ import annotations
-
 import os
 import shlex
 import time
@@ -25,12 +23,12 @@ from zzstore.store.upkeep.shrink import drop_cuts
 # Chosen: a quick run writes no report, and others report as often as a person would look.
 _FIRST_REPORT_SECONDS = 0.1
 _REPORT_SECONDS = 2.0
-_LOCK_POLL_SECONDS = 0.05
+_LOCK_POLL_SECONDS = 0.05  # chosen: too short a wait to notice
 # Chosen: a hard disk's rate, work that one can bear to lose, and what saving may cost.
 _SLOW_DISK_BYTES_A_SECOND = 100e6
 _USUAL_CHECKPOINT_SECONDS = 600.0
 _MOST_SHARE_ON_A_SLOW_DISK = 0.08
-# A smaller save is mostly waiting, and says little of the disk's rate.
+# Chosen: a smaller save is mostly waiting, and says little of the disk's rate.
 _LEAST_BYTES_FOR_A_RATE = 100e6
 # Twice what a descent takes to call for a forecast, and a margin.
 _SECONDS_WORTH_KEEPING = 60.0

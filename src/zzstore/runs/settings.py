@@ -1,12 +1,10 @@
 """How to solve. None of it changes a result."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from zzstore.errors import InputError
 from zzstore.store.records import HASHES
@@ -14,7 +12,7 @@ from zzstore.units import parse_duration, parse_size
 
 PathLike = str | os.PathLike[str]
 
-MOST_THREADS = 1024
+MOST_THREADS = 1024  # chosen: more than a node has, so a larger number is a slip
 _CHOICES = {
     "keep": ("result", "cuts", "all"),
     "kernel": ("native", "python"),
@@ -44,7 +42,7 @@ class Settings:
     """The time limit counts from here, so that it covers reading the input."""
 
     @classmethod
-    def from_options(cls, options: Mapping[str, Any]) -> Settings:
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
         """From options as users give them: sizes and durations may be text, and None means the default."""
         given = {name: value for name, value in options.items() if value is not None}
         for name in given.keys() - cls.__dataclass_fields__.keys():

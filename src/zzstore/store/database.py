@@ -27,11 +27,9 @@ T = TypeVar("T")
 
 DATA_FILE = "data.mdb"
 LOCK_FILE = "lock.mdb"
-# The whole map counts against `ulimit -v`, so it stays close to the data.
-_MAP_STEP = 32 << 20
-_KEYS_A_READ = 4096
-_RECORDS_A_READ = 256
-_OPEN_ATTEMPTS = 5
+_MAP_STEP = 32 << 20  # chosen: the whole map counts against `ulimit -v`, so it stays close to the data
+_KEYS_A_READ, _RECORDS_A_READ = 4096, 256  # chosen: few transactions, each of them short
+_OPEN_ATTEMPTS = 5  # chosen: a damaged file is still refused after 0.2 s of waiting
 # Checking takes some 50 ms at either limit, which is less than importing zzstore.
 _MOST_TREE_PAGES_TO_CHECK = 512
 _MOST_BYTES_TO_CHECK = 256 << 20

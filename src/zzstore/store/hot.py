@@ -1,7 +1,5 @@
 """The hot tier: the pages that a solve holds in RAM, under a budget, with LMDB behind them."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -3,9 +3,10 @@
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
-from zzstore.errors import InputError, StoreError
+from zzstore.errors import InputError, StoreError, trying_to
 from zzstore.store.database import DATA_FILE, LOCK_FILE
 
 LIVE_FOLDER = "live"
@@ -103,12 +104,9 @@ def holds_store(path: Path) -> bool:
 
 
 def copy_folders(mirror: Path) -> list[Path]:
-    try:
+    with trying_to(f"read the store {mirror}"), suppress(FileNotFoundError, NotADirectoryError):
         return [mirror / name for name in os.listdir(mirror) if _COPY_NAME.fullmatch(name)]
-    except (FileNotFoundError, NotADirectoryError):
-        return []
-    except OSError as error:
-        raise StoreError(f"cannot read the store {mirror}: {error.strerror}") from error
+    return []
 
 
 def new_copy_folder(mirror: Path) -> Path:

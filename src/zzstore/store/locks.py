@@ -1,18 +1,18 @@
 """File locks, which the system releases when a process dies: who uses a store, and which runs are alive."""
 
-from __future__ import annotations
-
 import fcntl
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
-from zzstore.errors import StoreError
+from zzstore.errors import trying_to
 from zzstore.forking import new_guard
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.rights import open_file
 
-RUN_ID_BYTES = 6
+RUN_ID_BYTES = 6  # part of the format: a page's owner begins with so much of its run's key
 
 
 def run_id(run: bytes) -> str:
@@ -34,9 +34,9 @@ class Lock:
             _open_locks.add(self)
 
     @classmethod
-    def take(cls, path: Path, *, shared: bool = False, wait: bool = False) -> Lock | None:
+    def take(cls, path: Path, *, shared: bool = False, wait: bool = False) -> Self | None:
         """Lock the file, making it if need be. None if another holds it."""
-        try:
+        with trying_to(f"write to {path.parent}"), suppress(BlockingIOError):
             while True:
                 lock = cls(path)
                 try:
@@ -49,10 +49,7 @@ class Lock:
                 if os.fstat(lock._descriptor).st_nlink:
                     return lock
                 lock.release()
-        except BlockingIOError:
-            return None
-        except OSError as error:
-            raise StoreError(f"cannot write to {path.parent}: {error.strerror}") from error
+        return None
 
     @property
     def is_ours(self) -> bool:
@@ -80,6 +77,17 @@ def _close_inherited() -> None:
 
 
 os.register_at_fork(after_in_child=_close_inherited)
+
+
+@contextmanager
+def locked(path: Path, *, wait: bool = False, remove: bool = False) -> Iterator[bool]:
+    """Hold the file's lock for a block. False if another holds it."""
+    lock = Lock.take(path, wait=wait)
+    try:
+        yield lock is not None
+    finally:
+        if lock:
+            lock.release(remove=remove)
 
 
 def is_held(path: Path) -> bool:

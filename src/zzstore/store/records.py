@@ -1,7 +1,5 @@
 """The store's format: its keys, and the checksummed envelope round every value. docs/store.md is the reference."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Callable
 from typing import Any

@@ -4,8 +4,6 @@ They are apart from the store so that they need not wait for the disk, and are s
 whole once its pages are dead, and so that few are mapped at a time.
 """
 
-from __future__ import annotations
-
 import os
 import shutil
 from collections import Counter
@@ -15,15 +13,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from zzstore.errors import StoreError
+from zzstore.errors import StoreError, trying_to
 from zzstore.store.database import Database
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.locks import Lock
 from zzstore.store.records import Buffer, DamageError, page_key
 from zzstore.store.rights import make_folder
 
-_SEGMENT_BYTES = 48 << 20
-_OPEN_SEGMENTS = 2
+# Chosen: one segment is written while one is read, and their maps take little of `ulimit -v`.
+_SEGMENT_BYTES, _OPEN_SEGMENTS = 48 << 20, 2
 
 
 class Spill:
@@ -51,7 +49,7 @@ class Spill:
         key = page_key(b"", self._pages % 2**32)
         self._database(self._segment).write(lambda transaction: transaction.put_payload(key, data), room=len(data))
         self._live_pages[self._segment] += 1
-        self._segment_bytes += len(data) + 16384
+        self._segment_bytes += len(data) + 16384  # LMDB rounds a value up to its own pages, of 4 or 16 KiB
         return self._segment, key
 
     def get(self, place: tuple[int, bytes]) -> bytes:
@@ -69,14 +67,11 @@ class Spill:
         """An array in a nameless file, for data that is streamed through in order."""
         import tempfile
 
-        try:
-            with tempfile.TemporaryFile(dir=self.folder()) as file:
-                # Real blocks now, as a full disk would be a bus error later.
-                if hasattr(os, "posix_fallocate"):
-                    os.posix_fallocate(file.fileno(), 0, size)
-                return np.memmap(file, dtype=np.uint8, mode="r+", shape=size)
-        except OSError as error:
-            raise StoreError(f"cannot spill to {self.parent}: {error.strerror}") from error
+        with trying_to(f"spill to {self.parent}"), tempfile.TemporaryFile(dir=self.folder()) as file:
+            # Real blocks now, as a full disk would be a bus error later.
+            if hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), 0, size)
+            return np.memmap(file, dtype=np.uint8, mode="r+", shape=size)
 
     def close(self) -> None:
         while self._open:
@@ -89,15 +84,13 @@ class Spill:
 
     def folder(self) -> Path:
         """Scratch space that is deleted when this closes, or by the next process if this one is killed."""
-        try:
+        with trying_to(f"spill to {self.parent}"):
             while not self._lock:
                 if not self._store:
                     self.parent.mkdir(mode=0o700, exist_ok=True)
                 delete_dead_spills(self.parent)
                 self._lock = Lock.take(self.parent / f"{os.urandom(8).hex()}.spill")
             make_folder(folder := self._lock.path.with_suffix(""))
-        except OSError as error:
-            raise StoreError(f"cannot spill to {self.parent}: {error.strerror}") from error
         return folder
 
     def _database(self, segment: int) -> Database:

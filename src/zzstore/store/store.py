@@ -1,7 +1,5 @@
 """A store: its records, written so that each is either whole or absent."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections import Counter
@@ -17,9 +15,8 @@ from zzstore.store.location import holds_store, refuse_network, require_store
 from zzstore.store.locks import RUN_ID_BYTES, Lock, is_held, run_lock, users_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, META, PAGE, TOTALS, Buffer, DamageError, Record
 
-# LMDB holds a transaction's pages in RAM.
-_BATCH_BYTES = 16 << 20
-DEFAULT_QUOTA = 10 << 30
+BYTES_A_COMMIT = 16 << 20  # chosen: each commit waits for the disk, but LMDB holds its pages in RAM until then
+DEFAULT_QUOTA = 10 << 30  # chosen: a small share of a node's own disk
 
 
 class Store:
@@ -36,7 +33,8 @@ class Store:
         """What the next flush adds to the totals."""
         if not create:
             require_store(path)
-        self.readonly = snapshot or (holds_store(path) and not all(os.access(p, os.W_OK) for p in self._files()))
+        files = (path, path / DATA_FILE)
+        self.readonly = snapshot or (holds_store(path) and not all(os.access(file, os.W_OK) for file in files))
         with ExitStack() as resources:
             if not self.readonly:
                 refuse_network(path)
@@ -56,9 +54,6 @@ class Store:
 
     def close(self) -> None:
         self._resources.close()
-
-    def _files(self) -> list[Path]:
-        return [self.path, self.path / DATA_FILE]
 
     def _read_meta(self, wanted_hash: str | None) -> str:
         def create(transaction: Transaction) -> Record | None:
@@ -148,7 +143,7 @@ class Store:
 
         try:
             for page in pages:
-                if (waiting := sum(map(len, batch.values()))) + len(page) > _BATCH_BYTES and batch:
+                if (waiting := sum(map(len, batch.values()))) + len(page) > BYTES_A_COMMIT and batch:
                     self.database.write(write_batch, room=waiting)
                     batch.clear()
                 batch[records.page_key(owner, count)] = page

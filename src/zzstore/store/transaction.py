@@ -1,7 +1,5 @@
 """Reading and writing checksummed records inside one LMDB transaction."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from zzstore.store.ledger import Ledger

@@ -41,7 +41,7 @@ def _outcome(molecule: Molecule, solver: Solver, analyze: bool) -> Outcome:
         from zzstore.analysis import analyze_molecule
 
         analysis = analyze_molecule(molecule, solver)
-        result = Result(**{part.name: getattr(analysis, part.name) for part in fields(Result)})
+        result = Result(**{field.name: getattr(analysis, field.name) for field in fields(Result)})
         return Solved(result, analysis.to_dict())
     except StoppedError:
         raise

@@ -15,13 +15,12 @@ import distributed
 from zzstore.errors import InputError, ZZStoreError
 from zzstore.runs.settings import Settings
 from zzstore.series.batch import host
-from zzstore.series.batch.tasks import Note, Orders, Reply, Task, WorkerLeftError, WorkerLostError
+from zzstore.series.batch.tasks import Note, Reply, Setup, Task, WorkerLeftError, WorkerLostError
 from zzstore.version import __version__
 
-_DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}
-_COUNT_WORKERS_SECONDS = 2.0
-_LEAST_SLOTS = 4
-"""Tasks wait even if there is no worker, so that an adaptive cluster starts some."""
+_DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}  # chosen: a wrong address fails soon
+_COUNT_WORKERS_SECONDS = 2.0  # chosen: each count is a call to the scheduler
+_LEAST_SLOTS = 4  # chosen: tasks wait even if there is no worker, so that an adaptive cluster starts some
 
 
 class ClusterPool:
@@ -44,7 +43,7 @@ class ClusterPool:
             raise ZZStoreError(f"no Dask scheduler answers at {address}") from None
         # With None, a worker finds its own host's store.
         store = False if settings.store is False else None
-        self._orders = Orders(replace(settings, store=store, mirror=None, hash=None, time_limit=None))
+        self._setup = Setup(replace(settings, store=store, mirror=None, hash=None, time_limit=None))
         self._lost = ZZStoreError(f"lost the scheduler at {address}. Run the same command to go on")
         self._name = f"zzstore-{uuid.uuid4().hex}"
         self._note = note
@@ -73,7 +72,7 @@ class ClusterPool:
         key = f"{self._name}-{uuid.uuid4().hex}"
         try:
             # Wrapped, or Dask would search the arguments for keys of other tasks.
-            future = self._client.submit(partial(host.run, __version__, self._name, self._orders, key, task), key=key)
+            future = self._client.submit(partial(host.run, __version__, self._name, self._setup, key, task), key=key)
         except Exception:
             if self._client.status != "running":
                 raise self._lost from None

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Self
 
 from zzstore.errors import StoppedError
 from zzstore.molecule import Molecule
@@ -15,17 +14,16 @@ from zzstore.reading import Unreadable
 from zzstore.runs.run import checkpoint_interval, seconds_to_mirror
 from zzstore.series.batch.chunks import Chunk, Failed, Outcome, Solved
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
-from zzstore.series.batch.tasks import Pool, WorkerLeftError, WorkerLostError
+from zzstore.series.batch.tasks import POLL_SECONDS, Pool, WorkerLeftError, WorkerLostError
 from zzstore.solver import Solver
 
-# Small structures travel together, up to the weight of a large one, since a message costs as much as solving one.
+# Chosen: small structures travel together, up to the weight of a large one, as a message costs as much as solving one.
 _SMALL_ATOMS = 128
-_CHUNKS_A_SLOT = 2
-_LEAST_CHUNKS_AHEAD = 128
-_CHUNKS_AHEAD_A_SLOT = 8
-_ATTEMPTS = 3
-_POLL_SECONDS = 0.1
-_FLUSH_SECONDS = 0.5
+_CHUNKS_A_SLOT = 2  # one to work on, and one that waits
+# Chosen: reading further ahead takes memory, and keeps the workers busy while a slow structure holds up the printing.
+_LEAST_CHUNKS_AHEAD, _CHUNKS_AHEAD_A_SLOT = 128, 8
+_ATTEMPTS = 3  # chosen: a worker may die of another structure, or of none
+_FLUSH_SECONDS = 0.5  # chosen: a commit waits for the disk, and a kill loses no more than this
 
 
 @dataclass
@@ -35,7 +33,7 @@ class _Entry:
 
 
 @dataclass
-class _Task:
+class _Unsolved:
     molecule: Molecule
     entry: _Entry
     losses: int = 0
@@ -46,66 +44,54 @@ class _Task:
         return len(self.molecule) <= _SMALL_ATOMS and not self.losses
 
 
-@dataclass(frozen=True)
-class _Answer:
-    chunk: list[_Task]
-    reply: list[Outcome] | Exception
-
-    @classmethod
-    def post(cls, put: Callable[[Self], None], chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
-        put(cls(chunk, reply))
-
-
 class Batch:
-    """Other threads only post events. All the state, and the store, belong to the thread that iterates."""
+    """Other threads only post calls. All the state, and the store, belong to the thread that iterates."""
 
     def __init__(self, solver: Solver, pool: Pool, *, analyze: bool) -> None:
         self._solver = solver
         self._pool = pool
         self._analyze = analyze
-        self._events: SimpleQueue[Item | End | _Answer] = SimpleQueue()
+        self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._unprinted: deque[_Entry] = deque()
-        self._waiting: deque[_Task] = deque()
+        self._waiting: deque[_Unsolved] = deque()
         self._chunks_out = 0
         self._end: End | None = None
         self._flushed_at = self._mirrored_at = time.monotonic()
 
     def outcomes(self, items: Iterable[Item]) -> Iterator[Outcome]:
         """One for each item, in order, as soon as it is known."""
-        reader = ReadAhead(items, self._events.put, MOST_WEIGHT * _LEAST_CHUNKS_AHEAD)
+        reader = ReadAhead(items, partial(self._post, self._admit), MOST_WEIGHT * _LEAST_CHUNKS_AHEAD)
         while self._unprinted or not self._end:
             self._attend()
             slots = self._pool.slots()
             reader.capacity = MOST_WEIGHT * max(_LEAST_CHUNKS_AHEAD, _CHUNKS_AHEAD_A_SLOT * slots)
             self._hand_out(slots)
             with suppress(Empty):
-                self._handle(self._events.get(timeout=_POLL_SECONDS))
-            for _ in range(self._events.qsize()):
-                self._handle(self._events.get())
+                self._calls.get(timeout=POLL_SECONDS)()
+            for _ in range(self._calls.qsize()):
+                self._calls.get()()
             while self._unprinted and (outcome := self._unprinted[0].outcome):
                 reader.release(self._unprinted.popleft().item)
                 yield outcome
         if self._end.error:
             raise self._end.error
 
-    def _handle(self, event: Item | End | _Answer) -> None:
-        if isinstance(event, _Answer):
-            self._receive(event.chunk, event.reply)
-        elif isinstance(event, End):
-            self._end = event
-        elif isinstance(event, Unreadable):
-            self._unprinted.append(_Entry(event, Failed(event.name, event.error)))
-        else:
-            self._admit(event)
+    def _post(self, method: Callable[..., None], *arguments: object) -> None:
+        self._calls.put(partial(method, *arguments))
 
-    def _admit(self, molecule: Molecule) -> None:
-        self._unprinted.append(entry := _Entry(molecule))
-        for text in molecule.notes:
-            self._solver.observer.note(f"{molecule.name}: {text}")
-        if not self._analyze and (result := self._solver.look_up(molecule)):
-            entry.outcome = Solved(result)
+    def _admit(self, item: Item | End) -> None:
+        if isinstance(item, End):
+            self._end = item
+        elif isinstance(item, Unreadable):
+            self._unprinted.append(_Entry(item, Failed(item.name, item.error)))
         else:
-            self._waiting.append(_Task(molecule, entry))
+            self._unprinted.append(entry := _Entry(item))
+            for text in item.notes:
+                self._solver.observer.note(f"{item.name}: {text}")
+            if not self._analyze and (result := self._solver.look_up(item)):
+                entry.outcome = Solved(result)
+            else:
+                self._waiting.append(_Unsolved(item, entry))
 
     def _hand_out(self, slots: int) -> None:
         while self._waiting and self._chunks_out < _CHUNKS_A_SLOT * slots:
@@ -116,11 +102,11 @@ class Batch:
             while load < MOST_WEIGHT and len(chunk) < most and self._waiting[0].is_small:
                 chunk.append(self._waiting.popleft())
                 load += weight(chunk[-1].molecule)
-            molecules = [task.molecule for task in chunk]
-            self._pool.submit(Chunk(molecules, self._analyze), partial(_Answer.post, self._events.put, chunk))
+            molecules = [unsolved.molecule for unsolved in chunk]
+            self._pool.submit(Chunk(molecules, self._analyze), partial(self._post, self._receive, chunk))
             self._chunks_out += 1
 
-    def _receive(self, chunk: list[_Task], reply: list[Outcome] | Exception) -> None:
+    def _receive(self, chunk: list[_Unsolved], reply: list[Outcome] | Exception) -> None:
         self._chunks_out -= 1
         if isinstance(reply, WorkerLostError):
             self._retry(chunk, reply)
@@ -134,22 +120,22 @@ class Batch:
         elif isinstance(reply, Exception):
             raise reply
         else:
-            for task, outcome in zip(chunk, reply, strict=True):
-                task.entry.outcome = outcome
+            for unsolved, outcome in zip(chunk, reply, strict=True):
+                unsolved.entry.outcome = outcome
                 if isinstance(outcome, Solved) and not self._pool.shares_store:
-                    self._solver.remember(task.molecule, outcome.result.coefficients)
+                    self._solver.remember(unsolved.molecule, outcome.result.coefficients)
 
-    def _retry(self, chunk: list[_Task], loss: WorkerLostError) -> None:
+    def _retry(self, chunk: list[_Unsolved], loss: WorkerLostError) -> None:
         """Each structure now goes alone, so that one that kills its worker takes no other with it."""
         self._solver.control.check()
         self._solver.observer.note(f"a worker ended without an answer ({loss})")
-        for task in reversed(chunk):
-            task.losses += 1
-            if task.losses < _ATTEMPTS:
-                self._waiting.appendleft(task)
+        for unsolved in reversed(chunk):
+            unsolved.losses += 1
+            if unsolved.losses < _ATTEMPTS:
+                self._waiting.appendleft(unsolved)
             else:
-                name = task.molecule.name
-                task.entry.outcome = Failed(name, f"{name}: {_ATTEMPTS} workers ended while solving it ({loss})")
+                name = unsolved.molecule.name
+                unsolved.entry.outcome = Failed(name, f"{name}: {_ATTEMPTS} workers ended while solving it ({loss})")
 
     def _attend(self) -> None:
         """Stop, commit and renew the mirror, as due."""

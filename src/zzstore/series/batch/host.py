@@ -19,14 +19,13 @@ from zzstore.runs.control import stop_signals
 from zzstore.runs.machine import default_memory
 from zzstore.runs.settings import Settings
 from zzstore.series.batch.processes import Processes
-from zzstore.series.batch.tasks import Orders, Task
+from zzstore.series.batch.tasks import Setup, Task
 from zzstore.version import __version__
 
 TOPIC = "zzstore"
 """Of the events that tell a caller where each task has started, and which workers are leaving."""
 
-_FAREWELL_SECONDS = 0.5
-"""For an event to be sent, which Dask does every 2 ms."""
+_FAREWELL_SECONDS = 0.5  # chosen: ample for an event to be sent, which Dask does every 2 ms
 
 _children: dict[str, Processes] = {}
 """By caller."""
@@ -54,7 +53,7 @@ class _Farewell(distributed.WorkerPlugin):  # type: ignore[misc]
         worker.log_event(TOPIC, {"action": "leaving"})
 
 
-def run(version: str, caller: str, orders: Orders, key: str, task: Task) -> tuple[Any, list[str]]:
+def run(version: str, caller: str, setup: Setup, key: str, task: Task) -> tuple[Any, list[str]]:
     """The task's answer, and its notes."""
     if version != __version__:
         raise ZZStoreError(f"a Dask worker has zzstore {__version__}, and the caller {version}")
@@ -68,7 +67,7 @@ def run(version: str, caller: str, orders: Orders, key: str, task: Task) -> tupl
         if TOPIC not in worker.plugins:
             sync(worker.loop, worker.plugin_add, _Farewell(), TOPIC)
         if caller not in _children:
-            _children[caller] = Processes(replace(orders, settings=_with_defaults(orders.settings, worker)))
+            _children[caller] = Processes(replace(setup, settings=_with_defaults(setup.settings, worker)))
     worker.log_event(TOPIC, {"action": "start", "key": key})
     notes: list[str] = []
     return _children[caller].run(task, notes.append, is_wanted), notes

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from zzstore.runs.machine import default_threads
 from zzstore.series.batch.processes import Processes
-from zzstore.series.batch.tasks import Note, Orders, Reply, Task
+from zzstore.series.batch.tasks import Note, Reply, Setup, Task
 from zzstore.solver import Solver
 
 
@@ -27,7 +27,7 @@ class LocalPool:
             threads=max(threads // self._jobs, 1),
             kernel=space.kernel.name,
         )
-        self._processes = Processes(Orders(settings, solver.control.deadline))
+        self._processes = Processes(Setup(settings, solver.control.deadline))
         self._threads = ThreadPoolExecutor(self._jobs)
         self._note = note
 

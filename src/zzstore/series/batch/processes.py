@@ -12,16 +12,15 @@ from typing import Any
 
 from zzstore.errors import ZZStoreError
 from zzstore.series.batch import worker
-from zzstore.series.batch.tasks import Note, Orders, Task, WorkerLeftError, WorkerLostError
+from zzstore.series.batch.tasks import POLL_SECONDS, Note, Setup, Task, WorkerLeftError, WorkerLostError
 
 _BLOCKED = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1)
-_POLL_SECONDS = 0.1
 
 
 class _Process:
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, setup: Setup) -> None:
         self.connection, theirs = Pipe()
-        self._unsent: list[Orders] = [orders]
+        self._unsent: list[Setup] = [setup]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         # The child inherits the mask, so no signal can reach it before it has its handlers.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, _BLOCKED)
@@ -59,7 +58,7 @@ class _Process:
         return message[0]
 
     def _receive(self, is_wanted: Callable[[], bool]) -> Any:
-        while not self.connection.poll(_POLL_SECONDS):
+        while not self.connection.poll(POLL_SECONDS):
             if not is_wanted():
                 self.child.terminate()
                 break
@@ -69,8 +68,8 @@ class _Process:
 class Processes:
     """One worker for each thread that is in `run`. They start when first needed, and serve many tasks."""
 
-    def __init__(self, orders: Orders) -> None:
-        self._orders = orders
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self._lock = threading.Lock()
         self._all: list[_Process] = []
         self._idle: list[_Process] = []
@@ -112,5 +111,5 @@ class Processes:
             self._idle = [process for process in self._idle if process.child.returncode is None]
             if self._idle:
                 return self._idle.pop()
-            self._all.append(_Process(self._orders))
+            self._all.append(_Process(self._setup))
             return self._all[-1]

@@ -9,13 +9,12 @@ from zzstore.reading import Unreadable
 
 Item = Molecule | Unreadable
 
-LEAST_WEIGHT = 30
-MOST_WEIGHT = 1500
+_LEAST_WEIGHT, MOST_WEIGHT = 30, 1500  # chosen: a chunk has at most 50 structures
 
 
 def weight(item: Item) -> int:
     """In atoms, but capped, so that every worker can be busy however large the structures are."""
-    return min(max(len(item) if isinstance(item, Molecule) else 0, LEAST_WEIGHT), MOST_WEIGHT)
+    return min(max(len(item) if isinstance(item, Molecule) else 0, _LEAST_WEIGHT), MOST_WEIGHT)
 
 
 @dataclass(frozen=True)

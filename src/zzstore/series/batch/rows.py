@@ -2,7 +2,8 @@
 
 import csv
 import json
-from typing import Any, TextIO
+import sys
+from typing import Any
 
 from zzstore.escaping import text_cell
 from zzstore.series.batch.chunks import Failed, Outcome
@@ -17,18 +18,14 @@ def _record(outcome: Outcome) -> dict[str, Any]:
     return outcome.analysis or outcome.result.to_dict()
 
 
-class JsonRows:
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-
-    def write(self, outcome: Outcome) -> None:
-        self._stream.write(json.dumps(_record(outcome)) + "\n")
+def write_json(outcome: Outcome) -> None:
+    sys.stdout.write(json.dumps(_record(outcome)) + "\n")
 
 
 class CsvRows:
-    def __init__(self, stream: TextIO, *, analyze: bool) -> None:
+    def __init__(self, *, analyze: bool) -> None:
         columns = _COLUMNS + _ANALYSIS_COLUMNS * analyze
-        self._writer = csv.DictWriter(stream, columns, extrasaction="ignore", lineterminator="\n")
+        self._writer = csv.DictWriter(sys.stdout, columns, extrasaction="ignore", lineterminator="\n")
         self._writer.writeheader()
 
     def write(self, outcome: Outcome) -> None:

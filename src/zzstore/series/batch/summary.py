@@ -16,7 +16,7 @@ _MEASURES = {
     "clar_number": "Clar number",
     "clar_count": "Clar count",
 }
-_NAMES_A_LINE = 12
+_NAMES_A_LINE = 12  # chosen: a line stays readable, however many share a polynomial
 # CROSS JOIN fixes the order of the loops, so that each shared digest is one search of the index.
 _SHARED = """
     SELECT digest, name, place

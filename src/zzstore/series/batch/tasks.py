@@ -13,9 +13,11 @@ Reply = Callable[[Any], None]
 """Takes what a task returned, or an exception."""
 Note = Callable[[str], None]
 
+POLL_SECONDS = 0.1  # chosen: how late a process that waits may notice a signal or its time limit
+
 
 @dataclass(frozen=True)
-class Orders:
+class Setup:
     """How a worker sets up its Solver."""
 
     settings: Settings

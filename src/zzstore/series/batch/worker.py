@@ -14,14 +14,12 @@ from multiprocessing.connection import Connection
 from zzstore.errors import StoppedError, ZZStoreError
 from zzstore.runs.control import Control, stop_signals
 from zzstore.runs.workspace import Observer
-from zzstore.series.batch.tasks import Orders
+from zzstore.series.batch.tasks import POLL_SECONDS, Setup
 from zzstore.solver import Solver
 
-_IDLE_POLL_SECONDS = 0.1
+# Chosen: long beside a worker's start. On a Dask worker, nothing else ends the idle children of a killed caller.
 _MOST_IDLE_SECONDS = 10
-"""Long beside the start of a new worker. On a Dask worker, nothing else ends the idle children of a killed caller."""
-_ORPHAN_SECONDS = 5
-"""How long a worker may take to save once its parent is dead."""
+_ORPHAN_SECONDS = 5  # chosen: how long a worker may take to save once its parent is dead
 
 
 class _Relay(Observer):
@@ -34,15 +32,15 @@ class _Relay(Observer):
 
 
 def serve(connection: Connection) -> None:
-    """Receive orders, then tasks. Send notes, and for each task its answer in a tuple, or an error that ends the work.
+    """Receive the setup, then tasks. Send notes, and each task's answer in a tuple, or an error that ends the work.
 
     It starts with its signals blocked. SIGINT stays so: its parent decides what Ctrl-C means.
     """
     signals = (*stop_signals(), signal.SIGUSR1)
-    orders: Orders = connection.recv()
+    setup: Setup = connection.recv()
     try:
-        with Solver(orders.settings, _Relay(connection), signals=signals, many=True) as solver:
-            solver.control.deadline = orders.deadline
+        with Solver(setup.settings, _Relay(connection), signals=signals, many=True) as solver:
+            solver.control.deadline = setup.deadline
             with solver.control.catching_signals():
                 signal.pthread_sigmask(signal.SIG_UNBLOCK, signals)
                 threading.Thread(target=_end_with_parent, args=[solver.control], daemon=True).start()
@@ -60,7 +58,7 @@ def serve(connection: Connection) -> None:
 
 def _await_task(connection: Connection, solver: Solver) -> bool:
     space, since = solver.space, time.monotonic()
-    while not connection.poll(_IDLE_POLL_SECONDS):
+    while not connection.poll(POLL_SECONDS):
         space.flush("a result")
         solver.control.check()
         if time.monotonic() - since > _MOST_IDLE_SECONDS:

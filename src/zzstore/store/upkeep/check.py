@@ -1,8 +1,7 @@
 """Finding damage, and keeping what is sound."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from zzstore.errors import StoreError
 from zzstore.store import records
 from zzstore.store.database import Transaction, WreckedError, structural_faults
 from zzstore.store.location import copy_folders, refuse_network, require_store
-from zzstore.store.locks import Lock, users_lock
+from zzstore.store.locks import locked, users_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PART, RESULT, RUN, DamageError, Record
 from zzstore.store.store import Store, checkpoint_needs, delete_record, forget_job
 from zzstore.store.upkeep.copies import Copy, read_copies
@@ -54,17 +53,13 @@ def check(path: Path) -> Findings:
 
 def _check(copy: Copy) -> Findings:
     """LMDB's own structure can be checked only while nobody else has the store open."""
-    try:
-        alone = Lock.take(users_lock(copy.folder)) if copy.live else None
-        at_rest = alone is not None or not copy.live
-    except StoreError:
-        alone, at_rest = None, True
-    try:
+    with ExitStack() as lock:
+        try:
+            at_rest = not copy.live or lock.enter_context(locked(users_lock(copy.folder)))
+        except StoreError:
+            at_rest = True
         if at_rest and (faults := structural_faults(copy.folder)):
             return Findings(0, faults, wrecked=True)
-    finally:
-        if alone:
-            alone.release()
     try:
         with copy.open() as store:
             faults = [str(damage) for damage in _damage_in(store)]
@@ -79,12 +74,10 @@ def repair(path: Path) -> Findings:
     findings = check(path)
     # A damaged mirror is rebuilt as a plain store, from all its data files.
     if findings.wrecked or (findings.faults and copy_folders(path)):
-        if not (alone := Lock.take(users_lock(path))):
-            raise StoreError(f"the store {path} must be rebuilt, but is in use. Stop its runs first")
-        try:
+        with locked(users_lock(path)) as alone:
+            if not alone:
+                raise StoreError(f"the store {path} must be rebuilt, but is in use. Stop its runs first")
             findings.old_file = salvage(path)
-        finally:
-            alone.release()
     if findings.faults:
         with Store(path, create=False) as store:
             for damage in _damage_in(store):

@@ -1,7 +1,5 @@
 """Reading a folder that may be a mirror: its data file and its copies, which others may delete at any time."""
 
-from __future__ import annotations
-
 import errno
 import os
 import threading
@@ -18,7 +16,7 @@ from zzstore.store.upkeep.files import private_folder
 
 T = TypeVar("T")
 
-_ATTEMPTS = 20
+_ATTEMPTS = 20  # chosen: one fails only if another process publishes a copy meanwhile
 # LMDB lets a process open a file under only one name at a time.
 _one_reader = threading.RLock()
 os.register_at_fork(after_in_child=lambda: globals().update(_one_reader=threading.RLock()))

@@ -1,7 +1,5 @@
 """Putting files in place so that a kill or a power cut leaves them whole, on file systems that lack some calls."""
 
-from __future__ import annotations
-
 import errno
 import os
 import shutil
@@ -10,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from zzstore.errors import StoreError
+from zzstore.errors import trying_to
 from zzstore.store.database import DATA_FILE, LOCK_FILE, Database
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.rights import make_folder, share
@@ -19,17 +17,9 @@ UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errn
 """How file systems say that they cannot sync a folder, or lock a file."""
 
 _STAGING = "incoming"
-_SECONDS_BETWEEN_SIGNS_OF_LIFE = 20
+_SECONDS_BETWEEN_SIGNS_OF_LIFE = 20  # chosen: many may be missed before the folder counts as abandoned
 # NFS may show a file's time a minute late. This is well over that, and under the default checkpoint interval.
 _SECONDS_UNTIL_ABANDONED = 300
-
-
-@contextmanager
-def writing_to(store: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StoreError(f"cannot write to {store}: {error.strerror}") from error
 
 
 def sync(path: Path) -> None:
@@ -55,7 +45,7 @@ def replacement(store: Path) -> Iterator[Path]:
     """An empty folder. The data file written there then replaces the store's. The caller must be alone in the store."""
     staging = store / LIVE_FOLDER / _STAGING
     try:
-        with writing_to(store):
+        with trying_to(f"write to {store}"):
             shutil.rmtree(staging, ignore_errors=True)
             for folder in (store, staging.parent, staging):
                 make_folder(folder)

@@ -1,17 +1,15 @@
 """The mirror, which keeps a store on shared storage."""
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from zzstore.errors import InputError, StoreError
+from zzstore.errors import InputError, StoreError, trying_to
 from zzstore.store.database import DATA_FILE
 from zzstore.store.location import LIVE_FOLDER, copy_folders, holds_store, network_file_system, new_copy_folder
-from zzstore.store.locks import Lock, users_lock
+from zzstore.store.locks import locked, users_lock
 from zzstore.store.spill import Spill
 from zzstore.store.store import Store
 from zzstore.store.upkeep.copies import Copy, Version, is_mirror, read_copies, version_in
@@ -23,17 +21,16 @@ from zzstore.store.upkeep.files import (
     private_folder,
     replace_with_copy,
     sync,
-    writing_to,
 )
 from zzstore.store.upkeep.transfer import copy_record, merge, merge_folders
 
-_SECONDS_FOR_READERS_TO_LEAVE = 3.0
+_SECONDS_FOR_READERS_TO_LEAVE = 3.0  # chosen: an `inspect` is waited for, and a solve is not
 
 
 class Mirror:
-    """Compact copies of a store, on any file system, which jobs can share without locks.
+    """Compact copies of a store, on any file system, which processes can share without locks.
 
-    A job publishes a copy under a name of its own, and then deletes just the copies that it had merged into that one.
+    Each publishes a copy under a name of its own, and then deletes just the copies that it had merged into that one.
     The data file is a second name for a recent copy, which makes the folder a store.
     """
 
@@ -47,14 +44,14 @@ class Mirror:
         """The mirror's data files, by their folders, whose sound records the store has."""
 
     def pull(self) -> None:
-        with self._turn():
+        with self._locks():
             self._pull()
 
     def push(self) -> None:
-        with self._turn():
+        with self._locks():
             if not self._pull():
                 raise StoreError(f"{self.path} holds a later checkpoint of a run that is going on here")
-            with writing_to(self.path), private_folder(self.path) as staging:
+            with trying_to(f"write to {self.path}"), private_folder(self.path) as staging:
                 delete_abandoned(self.path, staging)
                 published = self._publish(staging)
             for folder in self._merged.keys() - {self.path}:
@@ -68,7 +65,7 @@ class Mirror:
             with copy.open() as source:
                 return copy_record(source, self._store, key, run) not in (None, "damaged")
 
-        with self._turn():
+        with self._locks():
             return read_copies(self.path, lambda copies: any(map(fetch, copies)), at_rest=True)
 
     def _pull(self) -> bool:
@@ -109,14 +106,13 @@ class Mirror:
         return published
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """Where locks work, they keep us from a folder that is in use as a store, and save room by queueing jobs."""
+    def _locks(self) -> Iterator[None]:
+        """Where locks work, they keep us from a folder that is in use as a store, and save room by making a queue."""
         with ExitStack() as locks:
             try:
-                if queue := Lock.take(self.path / LIVE_FOLDER / "mirror", wait=True):
-                    locks.callback(queue.release)
+                locks.enter_context(locked(self.path / LIVE_FOLDER / "mirror", wait=True))
                 deadline = time.monotonic() + _SECONDS_FOR_READERS_TO_LEAVE
-                while not (alone := Lock.take(users_lock(self.path))) and time.monotonic() < deadline:
+                while not (alone := locks.enter_context(locked(users_lock(self.path)))) and time.monotonic() < deadline:
                     time.sleep(0.05)
             except StoreError as error:
                 if getattr(error.__cause__, "errno", None) not in UNSUPPORTED and not network_file_system(self.path):
@@ -124,7 +120,6 @@ class Mirror:
             else:
                 if not alone:
                     raise StoreError(f"{self.path} is in use as a store, so it cannot be replaced by a copy")
-                locks.callback(alone.release)
             yield
 
 

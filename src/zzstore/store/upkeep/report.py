@@ -1,7 +1,5 @@
 """What a store holds and how well it has served. No page is read, so this is quick at any size."""
 
-from __future__ import annotations
-
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,7 +16,7 @@ from zzstore.store.upkeep.copies import read_stores
 from zzstore.store.upkeep.transfer import SavedRun
 
 MOST_LISTED = 100
-"""Of results and of finished runs, the latest so many."""
+"""Of results and of finished runs, the latest so many. Chosen: a batch may leave millions."""
 
 _COUNTERS = (
     "hot_hits",
@@ -74,10 +72,10 @@ def _report(path: Path, stores: list[Store], most: int | None) -> Record:
     parts = sum(1 for _ in groupby(heapq.merge(*(store.database.keys(PART) for store in stores))))
     kinds["part"].update(records=parts, fragments=parts)
     for prefix in (CUT, MASKS):
-        for _, bundle in _union(stores, prefix):
-            kind = "cut" if bundle.get("kept") else "checkpoint"
-            count(kind, bundle, bundle["rows"] if prefix == CUT else 0)
-            kinds[kind].update(records=bundle["pages"], bytes=bundle["bytes"])
+        for _, manifest in _union(stores, prefix):
+            kind = "cut" if manifest.get("kept") else "checkpoint"
+            count(kind, manifest, manifest["rows"] if prefix == CUT else 0)
+            kinds[kind].update(records=manifest["pages"], bytes=manifest["bytes"])
     store = max(stores, key=Store.clock)
     totals = store.database.get_if_sound(TOTALS) or {}
     reusable = kinds["result"]["fragments"] + kinds["cut"]["fragments"]
@@ -96,9 +94,7 @@ def _report(path: Path, stores: list[Store], most: int | None) -> Record:
         "never_reused": unused / reusable if reusable else None,
         "results": [
             {"name": name, "atoms": atoms, "clar_number": clar, "look_ups": uses - 1, "solved": _moment(solved)}
-            for solved, name, atoms, clar, uses in heapq.nlargest(
-                len(results) if most is None else most, results, key=lambda result: result[0]
-            )
+            for solved, name, atoms, clar, uses in sorted(results, key=itemgetter(0), reverse=True)[:most]
         ],
         "runs": [run for run in every_run if run["state"] != "done"] + done[:most],
     }

@@ -1,12 +1,11 @@
 """Rebuilding a wrecked store without LMDB's help, by searching its data file for sound records."""
 
-from __future__ import annotations
-
 import mmap
 import os
 import shutil
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -16,10 +15,9 @@ from zzstore.store import records
 from zzstore.store.database import DATA_FILE, Database, Transaction
 from zzstore.store.location import copy_folders
 from zzstore.store.records import BUNDLES, CHECKPOINT, META, RESULT, RUN, TOTALS
-from zzstore.store.store import checkpoint_needs
+from zzstore.store.store import BYTES_A_COMMIT, checkpoint_needs
 from zzstore.store.upkeep.files import discard, replacement
 
-_BYTES_A_COMMIT = 16 << 20
 # Free space holds earlier versions of the records that change. This field of each only grows.
 _VERSION_FIELDS = {RUN: "updated", RESULT: "uses", TOTALS: "fragments_computed"}
 
@@ -83,16 +81,13 @@ def _write(folder: Path, hash_name: str, payloads: dict[bytes, memoryview]) -> N
         for key in keys:
             transaction.put_payload(key, payloads[key])
 
-    database = Database.open(folder, scratch=True)
-    database.hash_name = hash_name
-    try:
+    with closing(Database.open(folder, scratch=True)) as database:
+        database.hash_name = hash_name
         batch, size = [], 0
         for key in sorted(payloads):
             batch.append(key)
             size += len(payloads[key])
-            if size > _BYTES_A_COMMIT:
+            if size > BYTES_A_COMMIT:
                 database.write(partial(put, keys=batch), room=size)
                 batch, size = [], 0
         database.write(partial(put, keys=batch), room=size)
-    finally:
-        database.close()

@@ -1,7 +1,5 @@
 """Dropping what is least worth keeping, and giving the space back."""
 
-from __future__ import annotations
-
 import os
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,16 +9,15 @@ from zzstore.store.database import DATA_FILE, Transaction
 from zzstore.store.hot import score
 from zzstore.store.ledger import Ledger, kept_bytes
 from zzstore.store.location import LIVE_FOLDER
-from zzstore.store.locks import Lock, users_lock
+from zzstore.store.locks import locked, users_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PAGE, PART, RESULT, RUN
 from zzstore.store.spill import delete_dead_spills
 from zzstore.store.store import Store, delete_prefix, delete_record, forget_job, page_owners, sound_records
 from zzstore.store.upkeep.files import replace_with_copy
 
-# Ranking reads every cut, so a full store makes room for many more at once.
-_SHARE_OF_QUOTA_LEFT = 7 / 8
-_LEAST_BYTES_TO_COMPACT = 256 << 20
-_MOST_LIVE_SHARE_TO_COMPACT = 1 / 8
+_SHARE_OF_QUOTA_LEFT = 7 / 8  # chosen: ranking reads every cut, so a full store makes room for many at once
+# Chosen: compacting copies all that is live, so it must free much more than that.
+_LEAST_BYTES_TO_COMPACT, _MOST_LIVE_SHARE_TO_COMPACT = 256 << 20, 1 / 8
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ def drop_cuts(store: Store, quota: int, *, thorough: bool = False) -> int:
         cuts = sound_records(transaction, CUT)
         # A cut that is neither kept nor a checkpoint is about to become one, or was left by a kill just before.
         loose = {cut["owner"]: key for key, cut in cuts.items() if not cut["kept"] and key not in protected}
-        owned = {bundle["owner"] for bundle in [*cuts.values(), *sound_records(transaction, MASKS).values()]}
+        owned = {manifest["owner"] for manifest in [*cuts.values(), *sound_records(transaction, MASKS).values()]}
         ledger = Ledger(sum(map(kept_bytes, cuts.values())), page_owners(transaction) - owned | set(loose))
         transaction.start_ledger(ledger)
         dead = [owner for owner in ledger.unsettled if not store.is_running(owner)]
@@ -95,9 +92,9 @@ def collect(path: Path, quota: int | None, *, results: bool = False, checkpoints
 
 def compact(path: Path) -> bool:
     """Give free space back to the disk, which can be done only if nobody has the store open."""
-    if not (alone := Lock.take(users_lock(path))):
-        return False
-    try:
+    with locked(users_lock(path)) as alone:
+        if not alone:
+            return False
         with Store(path, snapshot=True) as snapshot:
             before = (path / DATA_FILE).stat()
             replace_with_copy(snapshot.database, path)
@@ -106,8 +103,6 @@ def compact(path: Path) -> bool:
             os.chmod(path / DATA_FILE, before.st_mode)
             os.chown(path / DATA_FILE, -1, before.st_gid)
             os.chown(path / DATA_FILE, before.st_uid, -1)
-    finally:
-        alone.release()
     return True
 
 

@@ -1,7 +1,5 @@
 """Merging one store into another."""
 
-from __future__ import annotations
-
 import os
 import struct
 from collections import Counter
@@ -15,14 +13,14 @@ from zzstore.errors import InputError, StoreError
 from zzstore.store import records
 from zzstore.store.database import Transaction
 from zzstore.store.location import copy_folders, holds_store
-from zzstore.store.locks import Lock, run_id, run_lock
+from zzstore.store.locks import locked, run_id, run_lock
 from zzstore.store.records import CHECKPOINT, CUT, JOB, PART, RESULT, RUN, DamageError, Record
 from zzstore.store.store import Store, checkpoint_needs, forget_job, replace_checkpoint
 from zzstore.store.upkeep.copies import Copy, read_copies, read_stores
 from zzstore.store.upkeep.files import discard
 
-_RECORDS_A_COMMIT = 20_000
-_ATTEMPTS = 5
+_RECORDS_A_COMMIT = 20_000  # chosen: each commit waits for the disk, and the records wait in memory
+_ATTEMPTS = 5  # chosen: each may copy a whole checkpoint in vain
 
 
 def hash_of(path: Path) -> str | None:
@@ -93,16 +91,12 @@ def merge(source: Store, target: Store) -> Counter[str]:
 
     # The runs are looked at first, so the polynomials that they have finished so far are among those copied.
     runs = {key[1:]: SavedRun.of(source, key[1:]).advance() for key in source.database.keys(RUN)}
-    lock = Lock.take(run_lock(target.path, writer), wait=True)
-    try:
+    with locked(run_lock(target.path, writer), wait=True, remove=True):
         for key in source.database.keys(CUT):
             copy(key)
         copy_polynomials()
         for run, advance in runs.items():
             added.update(filter(None, _merge_run(source, target, run, advance, copy_polynomials, bool(damaged))))
-    finally:
-        if lock:
-            lock.release(remove=True)
     return added + Counter(damaged=len(damaged))
 
 
@@ -134,8 +128,8 @@ class SavedRun(NamedTuple):
     """Only if it is whole."""
 
     @classmethod
-    def of(cls, store: Store, run: bytes) -> SavedRun:
-        def read(transaction: Transaction) -> SavedRun:
+    def of(cls, store: Store, run: bytes) -> "SavedRun":
+        def read(transaction: Transaction) -> "SavedRun":
             record, job, checkpoint = (transaction.get_if_sound(kind + run) for kind in (RUN, JOB, CHECKPOINT))
             whole = checkpoint and all(map(transaction.has, checkpoint_needs(run, checkpoint)))
             return cls(record, job, checkpoint if whole else None)
@@ -185,10 +179,10 @@ def _merge_run(
             solved = not damage if job["roots"] else _holds_result(target, job)
         if ours.advance(solved=solved) >= theirs.advance(solved=solved):
             return
-        if not (lock := Lock.take(run_lock(target.path, run))):
-            yield "ahead" if theirs.checkpoint else None
-            return
-        try:
+        with locked(run_lock(target.path, run), remove=True) as idle:
+            if not idle:
+                yield "ahead" if theirs.checkpoint else None
+                return
             needs = checkpoint_needs(run, theirs.checkpoint) if theirs.checkpoint else []
             if "damaged" in [copy_record(source, target, key, run) for key in needs]:
                 yield "damaged"
@@ -201,6 +195,4 @@ def _merge_run(
                 target.flush(adopt)
                 yield "run"
                 return
-        finally:
-            lock.release(remove=True)
     raise StoreError(f"run {run_id(run)} saves faster than it can be copied. Use `zzstore checkpoint --to`")
