@@ -1,9 +1,11 @@
 """Splitting a molecule into parts whose polynomials multiply."""
 
-from zzstore.molecule.graph import Molecule
+from collections.abc import Iterable, Iterator
 
-_MOST_ROUNDS = 4
-"""Chosen: each round is a pass over all the atoms."""
+from zzstore.molecule.graph import Adjacency, Molecule
+
+Bridge = tuple[int, int, bool]  # its atoms, and whether it has an odd number of atoms on the second one's side
+_MOST_ROUNDS = 4  # chosen: each round is a pass over all the atoms
 
 
 def split(molecule: Molecule) -> list[list[int]] | None:
@@ -16,9 +18,12 @@ def split(molecule: Molecule) -> list[list[int]] | None:
     atoms = list(range(len(molecule)))
     # Deciding bridges makes new ones. Those left after a few rounds are pruned by the kernel like any others.
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        if (found := _parts_and_bridges(bonds, atoms)) is None:
-            return None
-        parts, bridges = found
+        parts, bridges = [], []
+        for part, its_bridges, unbalanced in parts_and_bridges(bonds, atoms):
+            if unbalanced or len(part) % 2:
+                return None
+            parts.append(part)
+            bridges += its_bridges
         if not bridges or not rounds_left:
             break
         paired = [atom for first, second, double in bridges if double for atom in (first, second)]
@@ -36,18 +41,15 @@ def split(molecule: Molecule) -> list[list[int]] | None:
     return [sorted(part) for part in parts]
 
 
-def _parts_and_bridges(
-    bonds: list[list[int]], atoms: list[int]
-) -> tuple[list[list[int]], list[tuple[int, int, bool]]] | None:
-    """One depth-first search. Each bridge comes with whether it is double. None if a part is odd or unbalanced."""
+def parts_and_bridges(bonds: Adjacency, atoms: Iterable[int]) -> Iterator[tuple[list[int], list[Bridge], bool]]:
+    """One depth-first search. For each part: its atoms, its bridges, and whether it has two unequal sublattices."""
     number = [-1] * len(bonds)
     lowest = [0] * len(bonds)
     starred = [False] * len(bonds)
-    parts, bridges = [], []
     for start in atoms:
         if number[start] >= 0:
             continue
-        part, bipartite = [start], True
+        part, bridges, bipartite = [start], [], True
         number[start] = 0
         path = [(start, -1, iter(bonds[start]))]
         while path:
@@ -68,7 +70,4 @@ def _parts_and_bridges(
                     lowest[parent] = min(lowest[parent], lowest[atom])
                     if lowest[atom] == number[atom]:
                         bridges.append((parent, atom, (len(part) - number[atom]) % 2 == 1))
-        if len(part) % 2 or (bipartite and 2 * sum(starred[atom] for atom in part) != len(part)):
-            return None
-        parts.append(part)
-    return parts, bridges
+        yield part, bridges, bipartite and 2 * sum(starred[atom] for atom in part) != len(part)
