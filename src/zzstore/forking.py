@@ -11,7 +11,7 @@ from functools import cached_property
 from threading import RLock, get_ident
 from types import FrameType
 
-# Far longer than any of our imports. It runs out only if the import is waiting for the thread that forks.
+# Chosen: far longer than any of our imports. It runs out only if the import is waiting for the thread that forks.
 _MOST_SECONDS_FOR_IMPORTS = 30.0
 
 guards: set[RLock] = set()

@@ -18,7 +18,7 @@ from zzstore.store.hot import Page
 from zzstore.sweep.descent import Descent
 
 _THREADS_FROM_NODES = 20_000
-"""A smaller stage is counted in about the time that threads take to start."""
+"""Chosen: a smaller stage is counted in about the time that threads take to start."""
 _PHASES = {"listing fragments": (0.0, 0.5), "counting": (0.5, 0.2), "weighing": (0.7, 0.3)}
 """Where each begins on the progress bar, and its rough share of the time."""
 

@@ -12,6 +12,7 @@ from zzstore.result import Result
 from zzstore.runs.settings import PathLike
 from zzstore.runs.workspace import Observer
 from zzstore.solver import Settings, Solver
+from zzstore.store.location import locate
 
 
 class RunOptions(TypedDict, total=False):
@@ -71,7 +72,6 @@ def resume(run: str | None = None, **options: Unpack[RunOptions]) -> Result:
 
 def inspect(store: PathLike | None = None) -> dict[str, Any]:
     """What `zzstore inspect --json` prints."""
-    from zzstore.store.location import locate
     from zzstore.store.upkeep.report import report
 
     return report(locate(store)[0])

@@ -10,6 +10,7 @@ from types import FrameType
 
 from zzstore.errors import InputError, StoppedError, ZZStoreError
 from zzstore.escaping import printable
+from zzstore.runs.control import stop_signals
 from zzstore.store import crashes
 
 _CRASHED = "a fatal fault in zzstore or a library that it loaded. With PYTHONFAULTHANDLER=1 set, Python shows where"
@@ -27,8 +28,8 @@ def _stop(number: int, _: FrameType | None) -> None:
 
 @contextmanager
 def exit_statuses() -> Iterator[None]:
-    signal.signal(signal.SIGINT, _stop)
-    signal.signal(signal.SIGTERM, _stop)
+    for number in (signal.SIGINT, *stop_signals()):
+        signal.signal(number, _stop)
     signal.signal(signal.SIGUSR1, lambda *_: None)
     # The kernel may be absent, or in a clone be an older build.
     with suppress(ImportError, AttributeError):

@@ -2,11 +2,8 @@
 
 import io
 import os
-import signal
 import sys
 from typing import Any
-
-from zzstore.runs.control import stop_signals
 
 
 class _LossyFile(io.FileIO):
@@ -18,9 +15,7 @@ class _LossyFile(io.FileIO):
 
 
 def outlive_the_terminal() -> None:
-    """SIGHUP gets SIGTERM's handler. Standard error drops what it cannot write, so that no note or bar costs a save."""
-    for number in stop_signals():
-        signal.signal(number, signal.getsignal(signal.SIGTERM))
+    """Standard error drops what it cannot write, so that no note or bar costs a save."""
     file = _LossyFile(sys.stderr.fileno(), "w", closefd=False) if sys.stderr else _LossyFile(os.devnull, "w")
     encoding = sys.stderr.encoding if sys.stderr else None
     sys.stderr = io.TextIOWrapper(io.BufferedWriter(file), encoding, "backslashreplace", line_buffering=True)

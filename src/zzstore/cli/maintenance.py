@@ -94,8 +94,6 @@ def gc(
 
     Example: zzstore gc --quota 500M
     """
-    from dataclasses import asdict
-
     from zzstore.store.upkeep.shrink import collect
     from zzstore.store.upkeep.transfer import absorb_copies
 
@@ -105,7 +103,7 @@ def gc(
     if not done.compacted:
         say("the store is in use, so its file was not compacted. The freed space will be reused")
     sizes = f"{format_size(done.bytes_before)} before, {format_size(done.bytes_after)} now"
-    print(json.dumps(asdict(done)) if as_json else f"cuts dropped: {done.cuts_dropped}; {sizes}")
+    print(json.dumps(vars(done)) if as_json else f"cuts dropped: {done.cuts_dropped}; {sizes}")
 
 
 def merge(

@@ -4,7 +4,6 @@ import os
 import shlex
 import time
 from collections.abc import Callable
-from types import TracebackType
 from typing import Self
 
 from zzstore.errors import StoppedError, StoreError
@@ -30,7 +29,7 @@ _USUAL_CHECKPOINT_SECONDS = 600.0
 _MOST_SHARE_ON_A_SLOW_DISK = 0.08
 # Chosen: a smaller save is mostly waiting, and says little of the disk's rate.
 _LEAST_BYTES_FOR_A_RATE = 100e6
-# Twice what a descent takes to call for a forecast, and a margin.
+# Chosen: twice what a descent takes to call for a forecast, and a margin.
 _SECONDS_WORTH_KEEPING = 60.0
 
 
@@ -68,8 +67,7 @@ class Run:
         self._started = self._last_tick = self._last_save = time.monotonic()
         self._next_report = self._started + _FIRST_REPORT_SECONDS
         self._earlier: Record = {}
-        self._record: Record = {"name": self.name, "atoms": len(molecule), "started": time.time()}
-        self._record |= {"checkpoint": None}
+        self._record: Record = {"name": self.name, "atoms": len(molecule), "started": time.time(), "checkpoint": None}
 
     @property
     def claimed(self) -> bool:
@@ -117,7 +115,7 @@ class Run:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
         self._space.observer.progress(None)
         try:
             if error and self._announced:

@@ -89,9 +89,6 @@ def repair(path: Path) -> Findings:
 
 
 def _damage_in(store: Store) -> Iterator[DamageError]:
-    def check_sum(transaction: Transaction, key: bytes) -> None:
-        transaction.payload(key)
-
     # In one transaction with the record itself, since a live run may delete both at any time.
     def check_references(transaction: Transaction, key: bytes) -> None:
         record = transaction.get_if_sound(key)
@@ -99,7 +96,7 @@ def _damage_in(store: Store) -> Iterator[DamageError]:
             if not transaction.has(needed):
                 raise DamageError(key, f"has lost its {records.describe(needed)}")
 
-    for prefix, test in [(b"", check_sum), *((kind, check_references) for kind in _REFERRING_KINDS)]:
+    for prefix, test in [(b"", Transaction.payload), *((kind, check_references) for kind in _REFERRING_KINDS)]:
         for key in store.database.keys(prefix):
             try:
                 store.database.read(partial(test, key=key))
