@@ -23,3 +23,4 @@ endfunction()
 
 add_kernel(_native module.cpp)
 add_kernel(_tally tally.cpp)
+add_kernel(_layers layers.cpp)

@@ -20,6 +20,7 @@ sanitize() {
         ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 OPENBLAS_NUM_THREADS=1 \
         "$python" -m pytest --quiet --capture=sys -k "not 4300" \
         tests/kernel/test_kernel.py tests/solver/test_polynomials.py tests/analysis/test_shares.py \
+        tests/layers/test_method.py \
         tests/sweep/test_memory.py::test_narrow_stripes_and_short_stages
 }
 

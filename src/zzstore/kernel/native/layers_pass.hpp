@@ -1,0 +1,229 @@
+// Passes through a stack of layers, shared among threads. layer_steps.py says what the steps mean.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <optional>
+
+#include "layers_moves.hpp"
+#include "pool.hpp"
+
+namespace zz::layers {
+
+using Pairs = std::vector<std::pair<uint32_t, uint32_t>>;
+using Links = std::vector<std::pair<size_t, size_t>>;
+
+struct Step {
+    Shape shape;
+    std::optional<Links> links;
+    size_t half_moves, repeats;
+};
+
+struct Stopped {};
+
+// Memory in huge pages where the system has them: a move reads and writes far apart.
+class Arena {
+public:
+    explicit Arena(size_t bytes) : slack_(bytes >= kHugePage ? kHugePage : 0), mapped_(bytes + 2 * slack_) {
+        start_ = mmap(nullptr, mapped_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (start_ == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+        if (slack_) madvise(data(), bytes, MADV_HUGEPAGE);
+#endif
+    }
+    Arena(const Arena&) = delete;
+    ~Arena() { munmap(start_, mapped_); }
+
+    uint32_t* data() const {
+        const uintptr_t start = reinterpret_cast<uintptr_t>(start_);
+        return reinterpret_cast<uint32_t*>(slack_ ? (start + slack_) / slack_ * slack_ : start);
+    }
+
+private:
+    static constexpr size_t kHugePage = 2 << 20;
+    size_t slack_, mapped_;
+    void* start_;
+};
+
+class Passes {
+public:
+    // `should_stop` is called now and then, on this thread only. If it says so, run() throws Stopped.
+    Passes(const std::vector<Step>& steps, bool mirrored, Loops loops, size_t threads, std::function<bool()> should_stop)
+        : steps_(steps), mirrored_(mirrored), loops_(loops), room_(room_for(steps)), arena_(4 * loops.lanes * room_),
+          should_stop_(std::move(should_stop)), pool_(threads) {}
+
+    std::vector<uint32_t> run(const Pairs& pairs) {
+        std::vector<uint32_t> residues;
+        for (size_t first = 0; first < pairs.size(); first += loops_.lanes) {
+            for (size_t lane = 0; lane < loops_.lanes; ++lane) {
+                const auto [point, prime] = pairs[std::min(first + lane, pairs.size() - 1)];
+                field_.set(lane, point, prime);
+            }
+            const Totals totals = one_pass();
+            for (size_t lane = 0; lane < loops_.lanes; ++lane) residues.push_back(residue(totals, lane));
+        }
+        residues.resize(pairs.size());
+        return residues;
+    }
+
+private:
+    static constexpr size_t kLargestTask = 1 << 19;  // ideals: beyond the caches, and done within some 20 ms
+    static constexpr size_t kSmallestTask = 1 << 11;  // ideals: some 30 µs, against 1 µs to hand a task over
+    static constexpr std::chrono::milliseconds kAskEvery{50};
+
+    // A layer that differs from the one before stands at the other end of the arena.
+    static size_t room_for(const std::vector<Step>& steps) {
+        size_t held = 0, most = 0;
+        for (const Step& step : steps)
+            if (step.links) most = std::max(most, std::exchange(held, step.shape.size()) + step.shape.size());
+        return most;
+    }
+
+    Totals one_pass() {
+        uint32_t* data = arena_.data();
+        const Shape* above = nullptr;
+        std::optional<Moves> moves;
+        for (const Step& step : steps_) {
+            const Shape& shape = step.shape;
+            if (!above) {
+                // This is what the first layer's sums would make of the empty ideal's 1.
+                fill(numbers(data), shape, 1);
+            } else if (step.links) {
+                uint32_t* other = data == arena_.data() ? numbers(data)[room_ - shape.size()] : arena_.data();
+                carry(numbers(std::exchange(data, other)), *above, numbers(other), shape, *step.links);
+            }
+            if (step.links) moves.emplace(shape, loops_.lanes);
+            const size_t cells = shape.cells(), made = step.half_moves / 2;
+            const Cells range{std::min(made, cells), 2 * cells - std::max(made, cells)};
+            for (size_t repeat = 0; repeat < step.repeats; ++repeat) {
+                move(numbers(data), shape, *moves, {above || repeat ? range.sums_end : 0, range.sextets_begin});
+                if (step.half_moves % 2)
+                    moves->half(numbers(data), shape.whole(), made < cells ? made : 2 * cells - 1 - made, made >= cells);
+            }
+            above = &shape;
+        }
+        return mirrored_ ? dot(numbers(data), *above) : total(numbers(data), *above);
+    }
+
+    void move(const Numbers& numbers, const Shape& shape, const Moves& moves, Cells cells) {
+        const size_t limit = task_size(shape);
+        std::vector<Block> large, small;
+        for (std::vector<Block> waiting{shape.whole()}; !waiting.empty();) {
+            const Block block = waiting.back();
+            waiting.pop_back();
+            (shape.size(block) > limit ? large : small).push_back(block);
+            for (size_t taken = 0; shape.size(block) > limit && taken <= block.cap; ++taken)
+                waiting.push_back(shape.part(block, taken));
+        }
+        for (const Block& block : large)
+            in_ranges(moves.columns(block), limit / 8,
+                      [&](size_t begin, size_t end) { moves.row<false>(numbers, block, cells, begin, end); });
+        share(small.size(), [&](size_t task) { moves.all(numbers, small[task], cells); });
+        for (auto block = large.rbegin(); block != large.rend(); ++block)
+            in_ranges(moves.columns(*block), limit / 8,
+                      [&](size_t begin, size_t end) { moves.row<true>(numbers, *block, cells, begin, end); });
+    }
+
+    void fill(const Numbers& numbers, const Shape& shape, uint32_t value) {
+        in_ranges(shape.size(), task_size(shape),
+                  [&](size_t begin, size_t end) { std::fill(numbers[begin], numbers[end], value); });
+    }
+
+    void carry(const Numbers& from, const Shape& above, const Numbers& to, const Shape& shape, const Links& links) {
+        fill(to, shape, 0);
+        const Map beneath(above, kSmall, [&](size_t row, size_t taken) {
+            const auto [lower, overhang] = links[row];
+            return taken > overhang ? shape.ranks(lower)[taken - overhang] : 0;
+        });
+        // Many ideals go to one, so this is not shared.
+        beneath.split(beneath.whole(), kLargestTask, [&](const Map::Piece& piece) {
+            ask();
+            beneath.each_table(piece, [&](size_t first, size_t image, const size_t* offsets, size_t count) {
+                loops_.carry(&field_, to[image], from[first], offsets, count);
+            });
+        });
+    }
+
+    Totals total(const Numbers& numbers, const Shape& shape) {
+        Totals totals;
+        in_ranges(shape.size(), task_size(shape), [&](size_t begin, size_t end) {
+            Totals some;
+            loops_.total(&some, numbers[begin], end - begin);
+            add(totals, some);
+        });
+        return totals;
+    }
+
+    Totals dot(const Numbers& numbers, const Shape& shape) {
+        const Map inverted(shape, kSmall, [&](size_t row, size_t taken) {
+            return shape.ranks(shape.rows() - 1 - row)[shape.length(row) - taken];
+        });
+        std::vector<Map::Piece> pieces;
+        inverted.split(inverted.whole(), task_size(shape), [&](const Map::Piece& piece) { pieces.push_back(piece); });
+        Totals totals;
+        share(pieces.size(), [&](size_t task) {
+            Totals some;
+            inverted.each_table(pieces[task], [&](size_t first, size_t image, const size_t* offsets, size_t count) {
+                loops_.dot(&some, numbers[0], first, image, offsets, count);
+            });
+            add(totals, some);
+        });
+        return totals;
+    }
+
+    void add(Totals& totals, const Totals& some) {
+        std::lock_guard<std::mutex> lock(adding_);
+        for (size_t lane = 0; lane < loops_.lanes; ++lane) totals.low[lane] = residue(totals, lane) + residue(some, lane);
+    }
+
+    uint32_t residue(const Totals& totals, size_t lane) const {
+        const uint64_t prime = field_.prime[lane];
+        return ((totals.high[lane] % prime << 32) + totals.low[lane] % prime) % prime;
+    }
+
+    Numbers numbers(uint32_t* data) const { return {loops_, field_, data}; }
+
+    size_t task_size(const Shape& shape) const {
+        if (pool_.threads() == 1) return kLargestTask;
+        return std::clamp(shape.size() / (8 * pool_.threads()), kSmallestTask, kLargestTask);
+    }
+
+    template <class Task>
+    void in_ranges(size_t count, size_t each, Task&& task) {
+        share((count + each - 1) / each, [&](size_t k) { task(k * each, std::min(count, (k + 1) * each)); });
+    }
+
+    template <class Task>
+    void share(size_t count, Task&& task) {
+        pool_.run(count, true, [&](size_t index) {
+            if (std::this_thread::get_id() == caller_) ask();
+            if (!stopping_) task(index);
+        });
+    }
+
+    void ask() {
+        if (stopping_ || std::chrono::steady_clock::now() < next_question_) return;
+        try {
+            if (should_stop_()) throw Stopped();
+        } catch (...) {
+            stopping_ = true;
+            throw;
+        }
+        next_question_ = std::chrono::steady_clock::now() + kAskEvery;
+    }
+
+    const std::vector<Step>& steps_;
+    const bool mirrored_;
+    const Loops loops_;
+    const size_t room_;
+    Arena arena_;
+    Field field_{};
+    std::mutex adding_;
+    std::function<bool()> should_stop_;
+    const std::thread::id caller_ = std::this_thread::get_id();
+    std::chrono::steady_clock::time_point next_question_{};
+    std::atomic<bool> stopping_{false};
+    Pool pool_;
+};
+
+}  // namespace zz::layers
