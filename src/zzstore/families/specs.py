@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from zzstore.errors import InputError
 from zzstore.families import benzenoids
+from zzstore.families.icosahedral import icosahedral
 from zzstore.families.spirals import spiral
 from zzstore.families.tubes import tube
 from zzstore.molecule import Molecule
@@ -19,6 +20,7 @@ FAMILIES: dict[str, tuple[Callable[..., Molecule], tuple[str, ...]]] = {
     "oblate": (benzenoids.oblate, ("M,N",)),
     "chevron": (benzenoids.chevron, ("K,M,N",)),
     "zigzag": (benzenoids.zigzag, ("N", "M,N")),
+    "icosahedral": (icosahedral, ("H,K",)),
     "spiral": (spiral, ("ATOMS:" + ",".join(f"P{index}" for index in range(1, 13)),)),
 }
 
