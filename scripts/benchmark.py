@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
-"""Time whole zzstore processes, each with a cold store, beside ZZPolyCalc, and compare their polynomials.
+"""Time whole zzstore processes, each with a cold store, beside ZZPolyCalc or a release, and compare their polynomials.
 
     scripts/benchmark.py --peer path/to/ZZPolyCalc flake:9,9,9 C180.mol
+    scripts/benchmark.py --release path/to/bin/zzstore icosahedral:2,2 flake:10,10,10-bond
     scripts/benchmark.py flake:10,10,10 --variant="--threads 1" --variant="--threads 2"
     scripts/benchmark.py --start-up
 
-Both programs read a spec from the same XYZ file, long axis along z. For any other file, ZZPolyCalc gets an adjacency
+All programs read a spec from the same XYZ file, long axis along z. A cage is an adjacency list, and so is a spec that
+ends in `-bond`, which lacks one inner bond off its mirror planes. For those and for files, ZZPolyCalc gets an adjacency
 list in zzstore's order. zzstore's time is the median of its repeats; ZZPolyCalc runs once. Linux only.
 """
 
@@ -25,11 +27,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from zzstore import families
+from zzstore.formats.writing import write
+from zzstore.molecule import Molecule
+
 STRUCTURES = ["flake:9,9,9", "flake:10,10,10", "tube:6,6,100", "flake:6,6,200", "tube:8,8,10"]
 PEER_FLAGS = ["-s", "2097152", "-m", "52000000", "-Q"]
 ZZSTORE = [sys.executable, "-m", "zzstore"]
 BARE_IMPORT = [sys.executable, "-c", "import gmpy2, lmdb, msgpack, numpy, typer, xxhash"]
 START_UP_REPEATS = 21
+OFF_CENTRE = (0, 3.3, 4.1)
+"""In Å."""
 FIGURES = ("seconds", "peak_mib", "anonymous_mib")
 
 
@@ -53,7 +63,10 @@ def measure(command: list[str], prepare: Callable[[], None] | None = None) -> Me
 
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors, preexec_fn=prepare)
+        # Another installation must not import this one.
+        own = command[0] == sys.executable
+        environment = {name: value for name, value in os.environ.items() if own or name != "PYTHONPATH"}
+        process = subprocess.Popen(command, stdout=output, stderr=errors, preexec_fn=prepare, env=environment)
         threading.Thread(target=sample, args=[process.pid], daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
@@ -69,9 +82,9 @@ def median(measurements: list[Measurement]) -> Measurement:
     return sorted(measurements, key=lambda measurement: measurement.seconds)[len(measurements) // 2]
 
 
-def measure_zzstore(file: Path, options: str = "") -> Measurement:
+def measure_zzstore(file: Path, options: str = "", program: list[str] = ZZSTORE) -> Measurement:
     with tempfile.TemporaryDirectory() as store:
-        return measure([*ZZSTORE, "solve", str(file), "--json", "--store", store, *shlex.split(options)])
+        return measure([*program, "solve", str(file), "--json", "--store", store, *shlex.split(options)])
 
 
 def lift_stack_limit() -> None:
@@ -83,20 +96,34 @@ def build(structure: str, file: Path, *options: str) -> Path:
     return file
 
 
+def write_spec(spec: str, folder: Path) -> Path:
+    molecule = families.build(spec.removesuffix("-bond"))
+    if molecule.coordinates is None:
+        return build(spec, folder / "structure.con", "--format", "adjacency", "--order", "input")
+    if not spec.endswith("-bond"):
+        return build(spec, folder / "structure.xyz")
+    middles = molecule.coordinates[molecule.bonds].mean(axis=1) - molecule.coordinates.mean(axis=0)
+    gone = np.linalg.norm(middles - OFF_CENTRE, axis=1).argmin()
+    opened = Molecule.from_bonds(spec, len(molecule), np.delete(molecule.bonds, gone, axis=0))
+    (file := folder / "structure.con").write_text(write(opened, "adjacency"))
+    return file
+
+
 def compare(structure: str, folder: Path, arguments: argparse.Namespace) -> list[dict[str, object]]:
     """A row for each variant, and last one for the peer."""
-    is_file = Path(structure).is_file()
-    file = Path(structure) if is_file else build(structure, folder / "structure.xyz")
-    variants = arguments.variant or [""]
+    file = Path(structure) if Path(structure).is_file() else write_spec(structure, folder)
+    variants = {f"zzstore {variant}".strip(): (variant, ZZSTORE) for variant in arguments.variant or [""]}
+    if arguments.release:
+        variants["release"] = "", [str(arguments.release)]
     # In turns, so that a drift of the machine falls on all variants alike.
-    turns = [[measure_zzstore(file, variant) for variant in variants] for _ in range(arguments.repeats)]
+    turns = [[measure_zzstore(file, *variant) for variant in variants.values()] for _ in range(arguments.repeats)]
     results = [json.loads(measurement.output) for turn in turns for measurement in turn]
     polynomials = [result["coefficients"] for result in results]
-    runs = {f"zzstore {variant}".strip(): median([turn[k] for turn in turns]) for k, variant in enumerate(variants)}
+    runs = {name: median([turn[k] for turn in turns]) for k, name in enumerate(variants)}
     if arguments.peer:
         given = [str(file)]
-        if is_file:
-            given = ["-a", str(build(structure, folder / "structure.con", "--format", "adjacency", "--order", "auto"))]
+        if file != folder / "structure.xyz":
+            given = ["-a", str(build(str(file), folder / "ordered.con", "--format", "adjacency", "--order", "auto"))]
         peer = runs["ZZPolyCalc"] = measure([str(arguments.peer.resolve()), *PEER_FLAGS, *given], lift_stack_limit)
         terms = re.findall(r"<coefficient>(.*?)</coefficient>", peer.output, re.DOTALL)
         polynomials.append(["".join(digits.split()) for digits in terms] or ["0"])
@@ -128,6 +155,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("structures", nargs="*", default=STRUCTURES, help="specs or files")
     parser.add_argument("--peer", type=Path, help="a ZZPolyCalc binary")
+    parser.add_argument("--release", type=Path, help="the zzstore command of another installation")
     parser.add_argument("--variant", action="append", help="options for zzstore; repeat to compare several sets")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--start-up", action="store_true", help="compare a solve of benzene with a bare import")
