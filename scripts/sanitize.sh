@@ -21,7 +21,7 @@ sanitize() {
         "$python" -m pytest --quiet --capture=sys -k "not 4300" \
         tests/kernel/test_kernel.py tests/solver/test_polynomials.py tests/analysis/test_shares.py \
         tests/layers/test_method.py \
-        tests/sweep/test_memory.py::test_narrow_stripes_and_short_stages
+        tests/sweep/test_symmetric_sweep.py tests/sweep/test_memory.py::test_narrow_stripes_and_short_stages
 }
 
 sanitize address,undefined libasan.so

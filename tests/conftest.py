@@ -29,3 +29,10 @@ def _no_default_store(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def store(tmp_path):
     return tmp_path / "store"
+
+
+@pytest.fixture
+def eager_symmetry(monkeypatch):
+    """Use symmetry even where it does not pay."""
+    monkeypatch.setattr("zzstore.ordering.model._LEAST_FRAGMENTS", 0)
+    monkeypatch.setattr("zzstore.ordering.model._LEAST_FRAGMENTS_AN_ATOM", 0)

@@ -1,6 +1,7 @@
 """Real zzstore processes, and values that owe nothing to the solver."""
 
 import json
+import random
 import subprocess
 import sys
 import time
@@ -9,8 +10,10 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from math import prod
+from unittest.mock import patch
 
 import networkx as nx
+import numpy as np
 import pytest
 from brute_force import covers, sextets_in
 from hypothesis import strategies as st
@@ -18,6 +21,8 @@ from hypothesis import strategies as st
 import zzstore
 from zzstore.families import build
 from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain
+from zzstore.ordering import choose_order
 
 COMMAND = [sys.executable, "-m", "zzstore"]
 PATIENCE = 120
@@ -106,3 +111,41 @@ def stop_in_the_ascent(spec, store, **options):
     while not store.exists() or zzstore.inspect(store)["runs"][0]["phase"] != "ascent":
         with pytest.raises(zzstore.StoppedError):
             zzstore.solve(spec, store=store, time_limit=0, **options)
+
+
+def plain_sweep():
+    """In its `with` block no symmetry is used."""
+    return patch("zzstore.ordering.model._LEAST_FRAGMENTS_AN_ATOM", float("inf"))
+
+
+@cache
+def _symmetric_chain(spec):
+    with patch.multiple("zzstore.ordering.model", _LEAST_FRAGMENTS=0, _LEAST_FRAGMENTS_AN_ATOM=0):
+        molecule = build(spec)
+        return Chain(molecule, choose_order(molecule)).with_symmetry()
+
+
+def nearly_symmetric(seed):
+    """A tube or cage, numbered round its axis, that lacks bonds or atoms near its head, its middle or its end.
+
+    They go from one place, from that and one image of it, or from all its images.
+    """
+    rng = random.Random(seed)
+    specs = [
+        "tube:4,4,13",
+        "tube:4,4,16",
+        "tube:3,3,20",
+        "tube:6,3,3",
+        "tube:4,2,4",
+        "icosahedral:2,0",
+        "icosahedral:1,1",
+    ]
+    chain = _symmetric_chain(rng.choice(specs))
+    whole = chain.molecule.select(chain.order)
+    bond = whole.bonds[int((rng.choice([0, 0.42, 0.85]) + 0.15 * rng.random()) * len(whole.bonds))]
+    maps = chain.symmetry.images[: rng.choice([0, 1, len(chain.symmetry.images)])]
+    gone = np.sort(np.vstack([bond, maps[:, bond]]), axis=1)
+    if rng.random() < 0.5:
+        return whole.select(np.setdiff1d(np.arange(len(whole)), gone))
+    kept = [pair for pair in whole.bonds.tolist() if pair not in gone.tolist()]
+    return Molecule.from_bonds(f"seed {seed}", len(whole), kept)

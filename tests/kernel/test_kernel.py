@@ -4,15 +4,16 @@ import random
 
 import numpy as np
 import pytest
+from support import macmahon
 
+import zzstore
 from zzstore.errors import ZZStoreError
 from zzstore.families import build
 from zzstore.kernel.native_kernel import NativeKernel
-from zzstore.kernel.protocol import UNLIMITED, Stripe
+from zzstore.kernel.protocol import BOUNDS, ROW_PADDING, UNLIMITED, Stripe, padded
 from zzstore.kernel.python_kernel import PythonKernel
 from zzstore.kernel.recurrence import Recurrence
 from zzstore.molecule.chain import Chain, integers_from_masks
-from zzstore.runs.budget import padded
 from zzstore.solver import Settings, Solver
 from zzstore.sweep.ascent import aligned
 
@@ -47,24 +48,27 @@ def test_carries_ripple_through_words_of_ones(name, page_width, width, stripe):
     stage, masks = kernel.expand(chain, 0, last, chain.whole(), unpruned=True, **NO_LIMITS)
     ones = 256**page_width - 1
     sizes = [rng.randrange(9) for _ in masks]
+    # Rows of many widths, which must be repacked to add.
+    tops = [ones >> 8 * rng.choice([0, 0, 0, rng.randrange(page_width)]) for _ in masks]
     rows = [
-        [rng.choice([0, 1, ones, ones, rng.randint(0, ones)]) if k < size else 0 for k in range(length)]
-        for size in sizes
+        [rng.choice([0, 1, top, top, rng.randint(0, top)]) if k < size else 0 for k in range(length)]
+        for size, top in zip(sizes, tops, strict=True)
     ]
     data = b"".join(value.to_bytes(page_width, "little") for row in rows for value in row)
     page = np.frombuffer(data, dtype=np.uint8).reshape(len(rows), length, page_width)
     overhang = np.zeros(stage.sextets * width * (stripe < length), dtype=np.uint8)
+    bounds = np.array([(sum(row), size, 0) for row, size in zip(rows, sizes, strict=True)], dtype=BOUNDS)
+    _, layout = kernel.measure(stage, bounds, 0)
     found = []
     for first in range(0, length, stripe):
         count = min(stripe, length - first)
         stride = padded(count * width)
-        memory = aligned(stage.slots * stride)
+        memory = aligned(stage.slots * stride + ROW_PADDING)
         memory[:] = 0xFF
-        view = np.ndarray((stage.slots, count, width), np.uint8, memory, 0, (stride, width, 1))
-        work = Stripe(view, np.empty(stage.slots, dtype=np.uint64))
-        kernel.start(stage, work, stage.bottom_slots, (np.array(sizes) - first).clip(0, count).astype(np.uint16))
+        work = Stripe(memory, np.empty((stage.slots, 2), dtype=np.uint64), count, width, stride, packed=False)
+        kernel.start(stage, work, stage.bottom_slots, (np.array(sizes) - first).clip(0, count).astype(np.uint32))
         kernel.load(work, 0, stage.bottom_slots, page[:, first : first + count])
-        kernel.add(stage, work, overhang)
+        kernel.add(stage, layout, work, overhang)
         top = np.empty((1, count, width), dtype=np.uint8)
         kernel.gather(work, stage.top_slots, top)
         found += [int.from_bytes(value.tobytes(), "little") for value in top[0]]
@@ -101,3 +105,16 @@ def test_a_bit_flipped_in_memory_is_caught(monkeypatch):
     monkeypatch.setattr(NativeKernel, "gather", faulty_gather)
     with Solver(Settings(store=False)) as solver, pytest.raises(ZZStoreError, match="cross-check"):
         solver.solve(build("flake:3,3,3"))
+
+
+@pytest.mark.parametrize("kernel", ["native", "python"])
+@pytest.mark.parametrize("levels", [1, 7, 128])
+def test_cuts_that_stay_in_place_and_cuts_that_pass_through_pages(kernel, levels, monkeypatch):
+    """Stages so short that most rows pass through them, and the two ways in a random turn."""
+    rng = random.Random(levels)
+    monkeypatch.setattr("zzstore.sweep.descent._LEVELS_BELOW_A_SMALL_CUT", levels)
+    monkeypatch.setattr("zzstore.sweep.ascent.suits_one_stripe", lambda *_: rng.random() < 0.8)
+    monkeypatch.setattr("zzstore.sweep.ascent.stripe_length", lambda length, *_: rng.randint(1, length))
+    result = zzstore.solve("flake:3,4,25", store=False, kernel=kernel, order="zyx")
+    assert result.kekule_count == macmahon(3, 4, 25)
+    assert sum(result.coefficients[::2]) - sum(result.coefficients[1::2]) == 1

@@ -16,6 +16,7 @@ from ordering.order_cases import (
     polyphenylene,
     tidy_chain,
 )
+from support import plain_sweep
 
 from zzstore.families import build
 from zzstore.molecule import Molecule
@@ -108,7 +109,8 @@ def test_only_sheets_and_tubes_unroll():
 @pytest.mark.parametrize("haste", [0, 0.3])
 def test_a_beam_beats_growing(haste):
     cage = build(C140)
-    cage = cage.select(choose_order(cage))
+    with plain_sweep():
+        cage = cage.select(choose_order(cage))
     chain = Chain(cage, beam_order(cage, colours(cage), 32, haste))
     assert sorted(chain.order) == list(range(140))
     assert count(chain)[0] < count(Chain(cage, np.arange(140)))[0]

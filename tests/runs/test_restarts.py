@@ -126,7 +126,7 @@ def test_kill_9_at_random_moments(store):
 
 
 def test_several_processes_share_a_store_while_its_map_grows(store):
-    specs = ["tube:6,6,60", "tube:6,6,60", "tube:6,6,64", "flake:7,7,60", "tube:5,5,70"]
+    specs = ["tube:6,6,120", "tube:6,6,120", "tube:7,7,56", "flake:7,7,60", "tube:5,5,70"]
     with ExitStack() as stack:
         processes = [
             stack.enter_context(started("solve", spec, "--json", "--store", store, "--keep", "all", "--threads", 1))
@@ -140,16 +140,16 @@ def test_several_processes_share_a_store_while_its_map_grows(store):
 
 
 def test_ctrl_c_in_python_saves_and_then_interrupts(store, monkeypatch):
-    bound = NativeKernel.bound
+    measure = NativeKernel.measure
 
-    def interrupted_bound(*arguments):
+    def interrupted(*arguments):
         os.kill(os.getpid(), signal.SIGINT)
-        return bound(*arguments)
+        return measure(*arguments)
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="The work is saved"):
-            patch.setattr(NativeKernel, "bound", interrupted_bound)
+            patch.setattr(NativeKernel, "measure", interrupted)
             zzstore.solve("tube:4,4,24", store=store)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
@@ -177,16 +177,16 @@ def test_there_may_be_nothing_to_resume(store):
 
 
 def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch):
-    bound, molecule = NativeKernel.bound, build("tube:4,4,24")
+    measure, molecule = NativeKernel.measure, build("tube:4,4,24")
 
     def overtaken(*arguments):
         monkeypatch.undo()
         with pytest.raises(zzstore.StoppedError):
             zzstore.solve(molecule, store=store, time_limit=0)
         zzstore.solve(molecule, store=store, order="input")
-        return bound(*arguments)
+        return measure(*arguments)
 
-    monkeypatch.setattr(NativeKernel, "bound", overtaken)
+    monkeypatch.setattr(NativeKernel, "measure", overtaken)
     # Or on a busy machine it would report, and so take the run's lock, before it is overtaken.
     monkeypatch.setattr("zzstore.runs.run._FIRST_REPORT_SECONDS", PATIENCE)
     with Solver(Settings(store=store), many=True) as solver:

@@ -30,12 +30,14 @@ def test_its_results_are_looked_up(old_store):
     assert (result.coefficients, result.fragments_computed) == ((20, 32, 15, 2), 0)
 
 
+@pytest.mark.usefixtures("eager_symmetry")
 def test_its_cuts_are_reused(old_store):
     result = zzstore.solve("tube:3,3,14", store=old_store, order="zyx")
     assert result == zzstore.solve("tube:3,3,14", store=False)
     assert result.fragments_reused > 0
 
 
+@pytest.mark.usefixtures("eager_symmetry")
 def test_its_run_goes_on(old_store, caplog):
     result = zzstore.resume(store=old_store)
     assert result.kekule_count == macmahon(3, 3, 30)

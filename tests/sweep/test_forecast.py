@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from ordering.order_cases import C140, auto_chain, count, tidy_chain
+from support import plain_sweep
 
 from zzstore.families import build
 from zzstore.molecule import Molecule
@@ -50,7 +51,8 @@ def test_a_repeated_stage_costs_no_effort():
     ],
 )
 def test_an_estimate_is_within_a_factor_of_two(spec, fragments, widest, effort):
-    size, exact = foreseen(auto_chain(build(spec)), effort)
+    with plain_sweep():
+        size, exact = foreseen(auto_chain(build(spec)), effort)
     assert not exact
     assert fragments / 2 < size.fragments.sum() < fragments * 2
     assert widest / 2 < size.cut_rows.max() < widest * 2

@@ -50,7 +50,7 @@ def test_memory_too_small_for_the_masks_is_an_error_that_says_how_much(monkeypat
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_bounds_the_process():
     def peak_anonymous_megabytes(memory):
-        arguments = ["solve", "tube:6,6,150", "--no-store", "--order", "zyx", "--memory", memory]
+        arguments = ["solve", "tube:9,9,30", "--no-store", "--order", "zyx", "--threads", "1", "--memory", memory]
         with subprocess.Popen([sys.executable, "-m", "zzstore", *arguments], stdout=subprocess.DEVNULL) as process:
             peak = 0
             while process.poll() is None:

@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 from numpy.typing import NDArray
 
-from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, Bounds, Rows, Slots, Stage, Stripe
+from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, Bounds, Layout, Rows, Slots, Stage, Stripe
 from zzstore.molecule.chain import Chain, Masks
 
 
@@ -24,23 +24,28 @@ class NativeKernel:
     def expand(
         self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int
     ) -> tuple[Stage, Masks] | None:
-        graph = chain.neighbours, chain.rings, chain.first_ring
+        graph = chain.neighbours, chain.rings, chain.first_ring, *chain.symmetry
         stage = self._native.expand(*graph, first, last, masks, unpruned, max_fragments, max_bytes)
         return None if stage is None else (stage, stage.take_masks().reshape(-1, chain.words))
 
-    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
+    def measure(self, stage: Stage, bottom: Bounds, scale: int) -> tuple[Bounds, Layout]:
         top = np.empty(len(stage.top_slots), dtype=BOUNDS)
-        self._native.bound(stage, bottom.view(np.uint8), top.view(np.uint8), CHECK_POINT)
-        return top
+        return top, self._native.measure(stage, bottom.view(np.uint8), top.view(np.uint8), CHECK_POINT, scale)
 
-    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
-        self._native.start(stage, *work, slots, lengths)
+    def packed_bytes(self, stage: Stage, layout: Layout, length: int, width: int) -> int:
+        return int(self._native.packed_bytes(stage, layout, length, width))
+
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint32]) -> None:
+        self._native.start(stage, work, slots, lengths)
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
-        self._native.load(*work, first, slots, page)
+        self._native.load(work, first, slots, page)
 
-    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
-        self._native.add(stage, *work, overhang, self._vectors)
+    def take_over(self, stage: Stage, layout: Layout, work: Stripe, slots: Slots, below: Stripe, there: Slots) -> None:
+        self._native.take_over(stage, layout, work, slots, below, there)
+
+    def add(self, stage: Stage, layout: Layout, work: Stripe, overhang: NDArray[np.uint8]) -> None:
+        self._native.add(stage, layout, work, overhang, self._vectors)
 
     def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
-        self._native.gather(*work, slots, page)
+        self._native.gather(work, slots, page)

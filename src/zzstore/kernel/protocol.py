@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil, log2
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -16,7 +17,6 @@ NO_SLOT = 0xFFFF_FFFF
 Rows = NDArray[np.uint8]
 """Polynomials, indexed by fragment, coefficient and byte. Coefficients are little-endian."""
 ROW_PADDING = 32
-LONGEST_STRIPE = 0xFFFF
 
 BOUNDS = np.dtype([("covers", "<f8"), ("length", "<u4"), ("check", "<u4")])
 """A polynomial in brief, added up ahead of the polynomial itself. `covers` (a bound on its value at 1, scaled) and
@@ -27,13 +27,37 @@ Bounds = NDArray[np.void]
 UNLIMITED = 1 << 62
 
 
-class Stripe(NamedTuple):
-    """The working array: the same few coefficients of every live fragment."""
+Layout = object
+"""A kernel's own note of the room that each fragment of a stage needs."""
 
-    rows: Rows
-    """Room for one a slot, aligned and padded to ROW_PADDING. A kernel may pack them otherwise within that room."""
+_ROUNDING_MARGIN_BITS = 0.001
+"""Far above the rounding of any sum of bounds."""
+
+
+def row_shape(bounds: Bounds, scale: int) -> tuple[int, int]:
+    """Enough coefficients, and bytes for each, for every fragment of the stage: no child exceeds its parent."""
+    length = int(bounds["length"].max(initial=0))
+    bits = log2(bounds["covers"].max()) + scale + _ROUNDING_MARGIN_BITS if length else 1
+    return length, ceil(bits / 8)
+
+
+def padded(row_bytes: int) -> int:
+    return -(-row_bytes // ROW_PADDING) * ROW_PADDING
+
+
+class Stripe(NamedTuple):
+    """The working array: the same coefficients of every live fragment."""
+
+    memory: NDArray[np.uint8]
+    """Aligned to ROW_PADDING, and with so many bytes to spare."""
     places: NDArray[np.uint64]
-    """One a slot, for the kernel's own note of where its row is."""
+    """Two words a slot, for the kernel's own note of where its row is."""
+    coefficients: int
+    width: int
+    stride: int
+    """The padded bytes of the longest row, and ROW_PADDING more if a later stage is to read the array."""
+    packed: bool
+    """Whether it has just `packed_bytes`, and not a stride for every slot."""
 
 
 class Listed(Protocol):
@@ -82,16 +106,22 @@ class Kernel(Expander[Stage], Protocol):
     name: str
     threads: int
 
-    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
-        """The bounds of the top cut."""
+    def measure(self, stage: Stage, bottom: Bounds, scale: int) -> tuple[Bounds, Layout]:
+        """The bounds of the top cut. Covers count in units of 2 to the power `scale`."""
 
-    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
+    def packed_bytes(self, stage: Stage, layout: Layout, length: int, width: int) -> int:
+        """The memory for a working array of whole rows that takes its bottom cut over from another."""
+
+    def take_over(self, stage: Stage, layout: Layout, work: Stripe, slots: Slots, below: Stripe, there: Slots) -> None:
+        """Give the slots the rows that are `there` in the array below, which must stay as it is until after `add`."""
+
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint32]) -> None:
         """Begin a stripe: the slots are about to be given so many coefficients each. Their others are zero."""
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
         """Copy the page's coefficients into the slots, from coefficient `first` on."""
 
-    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
+    def add(self, stage: Stage, layout: Layout, work: Stripe, overhang: NDArray[np.uint8]) -> None:
         """Run the additions.
 
         Multiplying by x pushes a coefficient out of the stripe: `overhang` takes one for each sextet on to the next

@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpz
 from numpy.typing import NDArray
 
-from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, NO_SLOT, Bounds, Rows, Slots, Stage, Stripe
+from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, NO_SLOT, Bounds, Layout, Rows, Slots, Stage, Stripe
 from zzstore.kernel.recurrence import Fragment, Recurrence
 from zzstore.molecule.chain import Chain, Masks, integers_from_masks, masks_from_integers, sortable
 
@@ -32,6 +32,11 @@ class _Stage:
     @property
     def nbytes(self) -> int:
         return _BYTES_A_FRAGMENT * self.fragments
+
+
+def _rows(work: Stripe) -> Rows:
+    """Every row is as long and as wide as the largest."""
+    return np.ndarray((len(work.places), work.coefficients, work.width), np.uint8, work.memory)
 
 
 class PythonKernel:
@@ -71,7 +76,7 @@ class PythonKernel:
         stage.bottom_slots = np.array(list(waiting[last].values()), dtype=np.uint32)[order]
         return stage, bottom[order]
 
-    def bound(self, stage: Stage, bottom: Bounds) -> Bounds:
+    def measure(self, stage: Stage, bottom: Bounds, scale: int) -> tuple[Bounds, Layout]:
         bounds: dict[int, tuple[float, int, int]] = dict(zip(stage.bottom_slots.tolist(), bottom.tolist(), strict=True))
         bounds[NO_SLOT] = 0.0, 0, 0
         for slot, children in reversed(cast(_Stage, stage).sums):
@@ -82,19 +87,27 @@ class PythonKernel:
                 length = max(length, child_length and child_length + times_x)
                 check += child_check * CHECK_POINT**times_x
             bounds[slot] = covers, length, check % 2**32
-        return np.array([bounds[slot] for slot in stage.top_slots.tolist()], dtype=BOUNDS)
+        return np.array([bounds[slot] for slot in stage.top_slots.tolist()], dtype=BOUNDS), None
 
-    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint16]) -> None:
-        work.rows[slots[slots != NO_SLOT]] = 0
+    def packed_bytes(self, stage: Stage, layout: Layout, length: int, width: int) -> int:
+        return stage.slots * length * width
+
+    def take_over(self, stage: Stage, layout: Layout, work: Stripe, slots: Slots, below: Stripe, there: Slots) -> None:
+        _rows(work)[:] = 0
+        kept = (slots != NO_SLOT) & (there != NO_SLOT)
+        self.load(work, 0, slots[kept], _rows(below)[there[kept], : work.coefficients])
+
+    def start(self, stage: Stage, work: Stripe, slots: Slots, lengths: NDArray[np.uint32]) -> None:
+        _rows(work)[slots[slots != NO_SLOT]] = 0
 
     def load(self, work: Stripe, first: int, slots: Slots, page: Rows) -> None:
         used = slots != NO_SLOT
-        width = min(work.rows.shape[2], page.shape[2])
-        work.rows[slots[used], first : first + page.shape[1], :width] = page[used, :, :width]
+        width = min(work.width, page.shape[2])
+        _rows(work)[slots[used], first : first + page.shape[1], :width] = page[used, :, :width]
 
-    def add(self, stage: Stage, work: Stripe, overhang: NDArray[np.uint8]) -> None:
+    def add(self, stage: Stage, layout: Layout, work: Stripe, overhang: NDArray[np.uint8]) -> None:
         # A row adds as one long integer: no carry leaves a coefficient, and multiplying by x is a shift.
-        rows = work.rows
+        rows = _rows(work)
         _, coefficients, width = rows.shape
         row_bytes = coefficients * width
         overhangs = iter(overhang.reshape(-1, width))
@@ -112,4 +125,4 @@ class PythonKernel:
     def gather(self, work: Stripe, slots: Slots, page: Rows) -> None:
         used = slots != NO_SLOT
         page[~used] = 0
-        page[used] = work.rows[slots[used]]
+        page[used] = _rows(work)[slots[used]]

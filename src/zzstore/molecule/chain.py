@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zzstore.molecule.graph import NO_ATOM, Atoms, Molecule
+from zzstore.molecule.symmetry import NO_SYMMETRY, Symmetry, tail_symmetry
 
 Masks = NDArray[np.uint64]
 """One row a fragment, lowest word first. Bit i is set where atom level + i is removed."""
@@ -38,6 +40,20 @@ class Chain:
         self.window = int(reach) + 1
         """How many atoms a bond or a ring spans at most."""
         self.words = -(-max(self.window, least_window) // WORD_BITS)
+        self.symmetry = NO_SYMMETRY
+        """What the kernels make use of."""
+
+    def with_symmetry(self) -> Chain:
+        twin = copy(self)
+        twin.symmetry = symmetry = self._symmetry
+        # An image may lie two bands further on. A periodic chain keeps its masks, as do the cuts that it can reuse.
+        if len(symmetry.images) > 1 and not self.period and self.window + 2 * np.diff(symmetry.bands).max() > WORD_BITS:
+            twin.words = max(self.words, 2)
+        return twin
+
+    @cached_property
+    def _symmetry(self) -> Symmetry:
+        return tail_symmetry(self.molecule.select(self.order[::-1]), self.window)
 
     def whole(self) -> Masks:
         """The cut at level 0: one fragment, with nothing removed."""
@@ -45,7 +61,8 @@ class Chain:
 
     def surroundings(self, first: int, last: int) -> bytes:
         """All that the stage between two levels depends on, besides its masks."""
-        return self.forward_bonds[first : last + WORD_BITS * self.words].tobytes()
+        window = WORD_BITS * self.words
+        return self.forward_bonds[first : last + window].tobytes() + self.symmetry.surroundings(first, last, window)
 
     @cached_property
     def period(self) -> int | None:

@@ -1,8 +1,11 @@
 """What can be said of each atom without regard to how the atoms are numbered."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zzstore.molecule.graph import NO_ATOM, Atoms, Molecule
+
+Hashes = NDArray[np.uint64]
 
 _COLOUR_RADIUS = 24
 """Bonds: farther than across any front that can be solved."""
@@ -29,3 +32,9 @@ def colours(molecule: Molecule) -> Atoms:
 def _ranks(values: Atoms) -> Atoms:
     rising = np.sort(values)
     return np.searchsorted(np.concatenate([rising[:1], rising[1:][rising[1:] != rising[:-1]]]), values)
+
+
+def scrambled(values: Atoms | Hashes) -> Hashes:
+    """Hashes, whose sums tell sets of values apart."""
+    mixed = (values.astype(np.uint64) + 1) * np.uint64(0x9E37_79B9_7F4A_7C15)
+    return np.asarray((mixed ^ mixed >> 31) * np.uint64(0xD6E8_FEB8_6659_FD93), dtype=np.uint64)

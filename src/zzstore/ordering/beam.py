@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from zzstore.molecule import NO_ATOM, Atoms, Floats, Molecule
 from zzstore.molecule.chain import WORD_BITS
+from zzstore.molecule.colours import Hashes, scrambled
 from zzstore.ordering.model import RATING
 
 Regions = NDArray[np.uint8]
 """A column for each region, with 1 in the rows of its atoms. The extra last row, for NO_ATOM, is all 1."""
-Hashes = NDArray[np.uint64]
 
 _FORESIGHT = 8
 """For how many steps a region is expected to keep its present front: about a ring and a half, by choice."""
@@ -25,7 +25,7 @@ def beam_order(molecule: Molecule, colour: Atoms, width: int, haste: float) -> A
     so number the molecule by an order that does not depend on the input's.
     """
     atoms, neighbours, bonds = len(molecule), molecule.neighbours.T, molecule.bonds.T
-    hashes = _scrambled(np.array([np.arange(atoms), colour]))
+    hashes = scrambled(np.array([np.arange(atoms), colour]))
     mates = _mates(molecule)
     # For each region: the level of the step that took each atom, and for how many levels each has had a mate inside.
     taken_at = np.full((atoms + 1, 1), _NEVER, dtype=np.int16)
@@ -96,9 +96,3 @@ def _best_distinct(costs: Floats, regions: Regions, hashes: Hashes, width: int) 
     distinct = np.sort(np.unique(by_atoms, return_index=True)[1])
     likeness = by_colours[distinct] + costs[best[distinct]].view(np.uint64)
     return best[distinct[np.sort(np.unique(likeness, return_index=True)[1])[:width]]]
-
-
-def _scrambled(values: Atoms) -> Hashes:
-    """Hashes, whose sums tell sets of values apart."""
-    mixed = (values.astype(np.uint64) + 1) * np.uint64(0x9E37_79B9_7F4A_7C15)
-    return np.asarray((mixed ^ mixed >> 31) * np.uint64(0xD6E8_FEB8_6659_FD93), dtype=np.uint64)

@@ -13,8 +13,8 @@ from zzstore.ordering.model import RATING, Fronts
 StoredDepth = Callable[[Chain], int]
 """How many atoms at a chain's end the store already holds a cut for."""
 
-_SEVERAL_WORDS = log(2)
-"""Such masks take three times as long to list, and no longer to add."""
+_LOG_COST_OF_WORDS = {1: 0.0, 2: log(1.3), 3: log(2)}
+"""Masks of two words take longer to list, and wider ones three times as long. They take no longer to add."""
 _OUT_OF_THE_RUNNING = log(20)
 """Chosen: no stored cut is likely to make up for an order that costs so much more."""
 _WORTH_CHANGING = log(1.3)
@@ -30,6 +30,7 @@ class Candidate:
     chain: Chain
     level_costs: Floats
     cost: float
+    handicap: float
     tail: bytes
     """The chain's bonds from its end backwards, which break ties without regard to numbering or length."""
 
@@ -49,13 +50,20 @@ class Candidates:
 
     def add(self, order: Atoms, handicap: float = 1) -> float:
         """Rate an order, and return its cost."""
-        chain = Chain(self._molecule, order)
+        return self._add(Chain(self._molecule, order), handicap, symmetric=False)
+
+    def add_with_symmetry(self, chain: Chain, handicap: float = 1) -> None:
+        """Rate it by what symmetry leaves to do. That takes longer, so only the likely ones are."""
+        self._add(chain, handicap, symmetric=True)
+
+    def _add(self, chain: Chain, handicap: float, symmetric: bool) -> float:
         tail = chain.forward_bonds[::-1].astype(">u4").tobytes()
-        if tail in self._by_tail:
+        if tail in self._by_tail and not symmetric:
             return self._by_tail[tail].cost
-        level_costs = Fronts(chain).log_fragments(RATING) + log(handicap) + _SEVERAL_WORDS * (chain.words > 1)
+        fronts = Fronts(chain.with_symmetry() if symmetric else chain)
+        level_costs = fronts.log_fragments(RATING) + log(handicap) + _LOG_COST_OF_WORDS[min(chain.words, 3)]
         cost = _log_sum(level_costs)
-        self._by_tail[tail] = Candidate(chain, level_costs, cost, tail)
+        self._by_tail[tail] = Candidate(chain, level_costs, cost, handicap, tail)
         self.least_cost = min(self.least_cost, cost)
         self._by_tail = {each.tail: each for each in self._within(_OUT_OF_THE_RUNNING)}
         return cost
@@ -67,6 +75,11 @@ class Candidates:
         costs = costs or {each: each.cost for each in close}
         tied = min(costs.values()) + _TIE
         return min((each for each in costs if costs[each] <= tied), key=lambda each: each.tail)
+
+    def best_towards(self, atom: int) -> Candidate | None:
+        """The cheapest that has the atom in its second half."""
+        those = [each for each in self._by_tail.values() if atom in each.chain.order[each.chain.atoms // 2 :]]
+        return min(those, key=lambda each: (round(each.cost / _TIE), each.tail), default=None)
 
     def best_given(self, stored_depth: StoredDepth) -> Candidate:
         """The best, unless the store leaves much less to do in another."""

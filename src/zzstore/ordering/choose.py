@@ -29,7 +29,7 @@ def choose_order(
         return order_from_file(molecule, how)
     parts = molecule.parts()
     return (
-        search(molecule, stored_depth).given_the_store
+        search(molecule, stored_depth).given_the_store.order
         if len(parts) == 1
         else _part_by_part(molecule, parts, stored_depth)
     )
@@ -46,7 +46,7 @@ def _part_by_part(molecule: Molecule, parts: list[Atoms], stored_depth: StoredDe
         neighbours = index[molecule.neighbours[atoms]]
         if (key := neighbours.tobytes()) not in known:
             part = Molecule(molecule.name, neighbours, molecule.numbers[atoms])
-            order = search(part, stored_depth if atoms is parts[-1] else None).given_the_store
+            order = search(part, stored_depth if atoms is parts[-1] else None).given_the_store.order
             known[key] = Chain(part, order).forward_bonds.tobytes(), order
         bonds, order = known[key]
         ordered.append((bonds, atoms[order]))

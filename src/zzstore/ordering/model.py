@@ -28,6 +28,8 @@ RATING = Weights(offset=-0.73, bond=0.68, rings=(0.44, 0.53, 0.52, 0.06))
 FRAGMENTS = Weights(offset=-1.39, bond=0.94, rings=(-0.24, 0.08, 0.24, 0.21))
 CUT_ROWS = Weights(offset=0.04, bond=0.84, rings=(0.08, 0.13, 0.34, 0.37))
 
+_LEAST_FRAGMENTS, _LEAST_FRAGMENTS_AN_ATOM = 20_000, 20
+"""Finding a chain's symmetry takes about as long as solving so many."""
 _FORCING_ROUNDS = 4
 """Enough to follow forced bonds round a ring."""
 _LOG_LARGEST = log(1e280)
@@ -40,6 +42,9 @@ class Fronts:
     def __init__(self, chain: Chain) -> None:
         sublattice = None if chain.molecule.sublattices is None else chain.molecule.sublattices[chain.order]
         self._levels = chain.atoms
+        # Symmetry of order n was counted to divide the fragments by 0.6 n to 0.85 n.
+        maps = np.bincount(chain.symmetry.valid_from, minlength=chain.atoms).cumsum()
+        self._log_gain = np.log1p(maps)
         gone = _level_gone(chain)
         self.branches = gone == np.arange(chain.atoms)
         atom, column = np.nonzero(chain.forward_bonds)
@@ -71,7 +76,7 @@ class Fronts:
 
     def _log_size(self, weights: Weights) -> Floats:
         slopes = np.array([weights.bond, *weights.rings])[:, None]
-        return np.asarray(np.maximum(weights.offset + (slopes * self.terms).sum(axis=0), 0))
+        return np.asarray(np.maximum(weights.offset + (slopes * self.terms).sum(axis=0) - self._log_gain, 0))
 
     def _after(self, levels: Atoms) -> Atoms:
         """For each level, how many of these it comes after."""
@@ -79,6 +84,14 @@ class Fronts:
 
     def _between(self, first: Atoms, last: Atoms) -> Atoms:
         return self._after(first) - self._after(last)
+
+
+def may_gain_from_symmetry(chain: Chain) -> bool:
+    """Whether it is worth looking for."""
+    # The members of a periodic family should agree, whatever their length.
+    least = max(0 if chain.period else _LEAST_FRAGMENTS, _LEAST_FRAGMENTS_AN_ATOM * chain.atoms)
+    # A front has fewer bonds than half the window, and its states are fewer than 2 to that power.
+    return chain.atoms << chain.window // 2 >= least and Fronts(chain).fragments.sum() >= least
 
 
 def _level_gone(chain: Chain) -> Atoms:

@@ -1,14 +1,18 @@
 """Search for a cheap order of one connected molecule, with an effort in proportion to the solve."""
 
 from collections.abc import Iterator
+from itertools import islice
 from math import log
 from typing import NamedTuple
 
 from zzstore.molecule import Atoms, Molecule
+from zzstore.molecule.chain import Chain
 from zzstore.molecule.colours import colours
 from zzstore.ordering.beam import beam_order
 from zzstore.ordering.candidates import Candidates, StoredDepth
 from zzstore.ordering.growing import Grower, Start
+from zzstore.ordering.model import may_gain_from_symmetry
+from zzstore.ordering.poles import pole_orders
 from zzstore.ordering.rows import row_orders
 
 _ANY_ORDER_WILL_DO = 32
@@ -20,6 +24,9 @@ _RIVAL_DIRECTION = log(1.6)
 # The model rates uneven fronts a little too well, the more so when they were chosen by it.
 _GROWN_HANDICAP = 1.15
 _BEAM_HANDICAP = 1.25
+# An orbit at a time leaves a jagged front, which the model overrates the more, the larger the orbit. These bring the
+# ratings of the axes of C140, C180 and C320 into the order of their counted fragments.
+_POLE_HANDICAP, _JAGGED_EXPONENT = 1.6, -0.3
 _BEAMS = (32, 0.3), (32, 0.0), (128, 1.5), (128, 0.3), (512, 0.7)
 """Width and haste, chosen from the quickest to the most thorough."""
 
@@ -28,12 +35,15 @@ _BEAMS = (32, 0.3), (32, 0.0), (128, 1.5), (128, 0.3), (512, 0.7)
 _SHARE_OF_SOLVE = 0.1
 _MOST_GROWING_EFFORT = 3_000_000
 _MOST_BEAM_EFFORT = 12_000_000
+_POLE_EFFORT = 50_000
+_LEAST_POLES, _MOST_POLES = 2, 16
+"""Chosen: one at each end, and all those that a small cage has."""
 
 
 class Found(NamedTuple):
-    on_its_own: Atoms
+    on_its_own: Chain
     """The order that depends on nothing but the bonds."""
-    given_the_store: Atoms
+    given_the_store: Chain
 
 
 def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Found:
@@ -41,27 +51,56 @@ def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Found
     grower = Grower(molecule, colour)
     starts = grower.starts_everywhere()
     if len(molecule) <= _ANY_ORDER_WILL_DO:
-        return Found(order := grower.order(next(starts)), order)
+        return Found(chain := Chain(molecule, grower.order(next(starts))), chain)
 
     candidates = Candidates(molecule)
-    _try_rows(candidates, molecule, colour)
+    has_rows = _try_rows(candidates, molecule, colour)
+    if has_rows and may_gain_from_symmetry(candidates.best().chain):
+        _try_either_end(candidates)
+    by_rows = has_rows and candidates.best()
     for start in [next(starts)] if len(molecule) <= _ANY_START_WILL_DO else grower.starts_at_ends():
         candidates.add(grower.order(start), _GROWN_HANDICAP)
+    if candidates.best() is not by_rows and may_gain_from_symmetry(candidates.best().chain):
+        _try_poles(candidates, molecule, colour)
     # A longer member of a periodic family could afford more, and might then end in another tail.
     if not candidates.best().chain.period:
         _try_growing(candidates, grower, starts, len(molecule))
         _try_beams(candidates, molecule, colour)
     best = candidates.best()
-    return Found(best.chain.order, (candidates.best_given(stored_depth) if stored_depth else best).chain.order)
+    return Found(best.chain, (candidates.best_given(stored_depth) if stored_depth else best).chain)
 
 
-def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None:
+def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> bool:
     directions = [(candidates.add(next(orders)), orders) for orders in row_orders(molecule, colour)]
     limit = candidates.least_cost + _RIVAL_DIRECTION
     for cost, orders in directions:
         if cost <= limit:
             for order in orders:
                 candidates.add(order)
+    return bool(directions)
+
+
+def _try_either_end(candidates: Candidates) -> None:
+    """Rows are bands already, but only one end of a tube may be symmetric."""
+    best = candidates.best()
+    candidates.add_with_symmetry(best.chain, best.handicap)
+    symmetry = best.chain.with_symmetry().symmetry
+    every_band_is_an_orbit = ((symmetry.valid_from == 0).sum() + 1) * (len(symmetry.bands) - 1) >= best.chain.atoms
+    if not every_band_is_an_orbit and (other := candidates.best_towards(best.chain.order[0])):
+        candidates.add_with_symmetry(other.chain, other.handicap)
+
+
+def _try_poles(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None:
+    # A periodic molecule gets the same tries at any length, so that it ends in the same tail.
+    is_periodic = bool(candidates.best().chain.period)
+    for tried, order in enumerate(islice(pole_orders(molecule, colour), _MOST_POLES), start=1):
+        chain = Chain(molecule, order)
+        size = (chain.with_symmetry().symmetry.valid_from <= chain.atoms // 4).sum() + 1
+        candidates.add_with_symmetry(chain, _POLE_HANDICAP * size**_JAGGED_EXPONENT)
+        if tried >= _LEAST_POLES and (
+            is_periodic or not _affordable(tried * _POLE_EFFORT, _MOST_BEAM_EFFORT, candidates)
+        ):
+            return
 
 
 def _try_growing(candidates: Candidates, grower: Grower, starts: Iterator[Start], atoms: int) -> None:

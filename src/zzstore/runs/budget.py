@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from zzstore.errors import TooLargeError
-from zzstore.kernel.protocol import LONGEST_STRIPE, ROW_PADDING
+from zzstore.kernel.protocol import ROW_PADDING
 from zzstore.runs.machine import return_freed_memory
 from zzstore.units import format_size
 
@@ -22,15 +22,12 @@ MOST_OVERDRAFT = 128 << 20
 # Stripes this narrow keep the working array in the processor's cache, yet outweigh the cost of finding a row.
 _CACHE_BYTES = 8 << 20
 _LEAST_STRIPE_BYTES = 1024
+_LONGEST_WHOLE_ROW = 2048
 
 
 def least_memory(rows: float, words: int) -> int:
     """What a run needs whose widest cut has so many fragments."""
     return int(rows * (_LEAST_BYTES_A_ROW + _BYTES_A_FURTHER_WORD * (words - 1)))
-
-
-def padded(row_bytes: int) -> int:
-    return -(-row_bytes // ROW_PADDING) * ROW_PADDING
 
 
 @dataclass(frozen=True)
@@ -62,9 +59,14 @@ class Budget:
         )
 
 
+def suits_one_stripe(nbytes: int, slots: int) -> bool:
+    """Whether a working array of whole rows is quicker than copying them through the cache in stripes."""
+    return nbytes <= max(_CACHE_BYTES, slots * _LONGEST_WHOLE_ROW)
+
+
 def stripe_length(length: int, width: int, slots: int, room: int) -> int:
     """How many of `length` coefficients to add at a time, if the working array may take `room` bytes."""
     slots = max(slots, 1)
     row_bytes = min(room // slots // ROW_PADDING * ROW_PADDING, max(_CACHE_BYTES // slots, _LEAST_STRIPE_BYTES))
-    stripes = -(-length // min(max(row_bytes // width, 1), LONGEST_STRIPE))
+    stripes = -(-length // max(row_bytes // width, 1))
     return -(-length // stripes)

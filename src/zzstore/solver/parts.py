@@ -43,4 +43,4 @@ class Parts:
             return Chain(part.molecule, part.order)
         if (key := part.molecule.neighbours.tobytes()) not in self._found:
             self._found[key] = search(part.molecule, self._stored_depth)
-        return Chain(part.molecule, self._found[key].given_the_store if use_store else self._found[key].on_its_own)
+        return self._found[key].given_the_store if use_store else self._found[key].on_its_own

@@ -9,14 +9,15 @@ from itertools import pairwise
 import numpy as np
 
 from zzstore.errors import TooLargeError
-from zzstore.kernel.protocol import Stage
+from zzstore.kernel.protocol import Stage, row_shape
 from zzstore.molecule import Floats, Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.molecule.splitting import split
+from zzstore.ordering.model import may_gain_from_symmetry
 from zzstore.runs.workspace import Workspace
 from zzstore.solver.solver import Solver
 from zzstore.store.records import Record
-from zzstore.sweep.ascent import bound_stage, row_shape
+from zzstore.sweep.ascent import measure
 from zzstore.sweep.cost import Cost, cost_of, extrapolate, typical_row_bytes, why_hopeless
 from zzstore.sweep.cut import Cut
 from zzstore.sweep.descent import Descent
@@ -64,6 +65,7 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
 
 def _cost(chain: Chain, space: Workspace) -> Cost:
     """Do the real descent while it is quick, as it is where stages repeat, and forecast the rest."""
+    chain = chain.with_symmetry() if may_gain_from_symmetry(chain) else chain
     descent = Descent(chain, space, space.kernel)
     descent.add_roots(chain.whole())
     is_large = descent.fronts.cut_rows.max() > 2 * _WIDEST_COUNTED_CUT
@@ -96,7 +98,7 @@ def _counted(descent: Descent[Stage], space: Workspace) -> tuple[Floats, Floats,
     while len(cuts) > 1 and cut.fragments < _SECONDS_OF_BOUNDS * descent.fragments_a_second:
         stage, needed = descent.take_stage()
         top, bottom = cuts[-2:]
-        bounds, scale, _ = bound_stage(stage, needed, cut, space)
+        bounds, scale, *_ = measure(stage, needed, cut, space)
         length, width = row_shape(bounds, scale)
         row_bytes[top.level : bottom.level] = length * width
         cut_rows[top.level] = max(top.masks.rows, _ROWS_A_SLOT * stage.slots)

@@ -32,6 +32,8 @@ _STAGE_SHARE = 0.5
 """Of the working memory. The other half is for the rows of the ascent."""
 _MOST_FRAGMENTS_A_ROW = 24
 """The 60 levels below a flake's widest cut hold about 8, which leaves room for cuts that grow."""
+_SMALL_STAGES_A_SECOND = 10
+"""Chosen: a stage below a small cut stays small, since the kernel sizes its groups of slots by that cut."""
 _AIM = 0.7
 """Of the most fragments that a stage may have: about the model's error, as one that overruns is begun again."""
 _NARROWEST_MODELLED = 24
@@ -199,17 +201,19 @@ class Descent(Generic[AnyStage]):
     def _most_fragments(self, rows: int) -> int:
         room = self._space.budget.working(rows, self.chain.words) * _STAGE_SHARE
         rows //= max(self.chain.words // 2, 1)
-        return min(
-            max(self.fragments_a_second, _MOST_FRAGMENTS_A_ROW * rows), int(room / self._expander.bytes_a_fragment)
-        )
+        useful = max(self.fragments_a_second // _SMALL_STAGES_A_SECOND, _MOST_FRAGMENTS_A_ROW * rows)
+        return min(useful, int(room / self._expander.bytes_a_fragment))
 
     def _in_step_with_period(self, level: int, span: int) -> int:
-        """Where to end a stage of at most `span` levels, so that stages repeat as the chain does."""
+        """Where to end a stage of at most `span` levels, so that stages repeat as the chain and its bands do."""
         depth = self.chain.atoms - level - span
         if depth > 0 and (period := self.chain.period):
             pieces = ceil(period / span)
             depth = -(-depth * pieces // period) * period // pieces
-        return self.chain.atoms - max(depth, 0)
+        last = self.chain.atoms - max(depth, 0)
+        # Where a band starts, every fragment has just given way to its image, so the cut is at its narrowest.
+        start = self.chain.symmetry.band_at(last)[0]
+        return start if start > level else last
 
     def _key(self, top: ListedCut, last: int) -> bytes:
         # A radical's stage also depends on whether an odd number of atoms is left.

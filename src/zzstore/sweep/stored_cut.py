@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from zzstore.kernel.protocol import BOUNDS, Rows
+from zzstore.kernel.protocol import BOUNDS
 from zzstore.molecule.chain import Masks, rows_of
 from zzstore.store.hot import HotTier, Page, raw_bytes
 from zzstore.store.records import CUT, Buffer, DamageError, Record, page_key
 from zzstore.store.store import Store
 from zzstore.sweep.cut import Cut, MaskSet, Tile
 
-# Chosen: a page is small beside a transaction, a comparison fits the cache, and packing must save a quarter.
 _ARRAY_PAGE_BYTES = 4 << 20
-_COMPARED_BYTES = 512 << 10
-_MOST_DISTINCT_SHARE = 0.75
+"""Chosen: small beside a transaction."""
 
 
 def array_pages(array: NDArray[np.generic]) -> Iterator[Buffer]:
@@ -27,21 +25,8 @@ def array_pages(array: NDArray[np.generic]) -> Iterator[Buffer]:
     return (data[start : start + _ARRAY_PAGE_BYTES] for start in range(0, len(data), _ARRAY_PAGE_BYTES))
 
 
-def _pack_tile(rows: Rows, checks: NDArray[np.uint32]) -> Buffer:
-    """Symmetry makes most fragments of a tube's cut equal in value, so such rows are written once."""
-    _, distinct, index = np.unique(checks, return_index=True, return_inverse=True)
-    if len(distinct) < _MOST_DISTINCT_SHARE * len(rows):
-        kept = rows[distinct]
-        packed = index.astype("<u4").tobytes() + kept.tobytes()
-        # Equal checks only suggest equal rows. They are compared a cacheful at a time.
-        step = _COMPARED_BYTES // rows[0].nbytes + 1
-        parts = (slice(start, start + step) for start in range(0, len(rows), step))
-        if len(packed) < rows.nbytes and all(np.array_equal(kept[index[part]], rows[part]) for part in parts):
-            return packed
-    return raw_bytes(rows)
-
-
 def _unpack_tile(read: Callable[[], Buffer], rows: int, row_bytes: int) -> Buffer:
+    """The format allows a tile to hold equal rows once."""
     data = read()
     if len(data) == rows * row_bytes:
         return data
@@ -58,9 +43,8 @@ def save_cut(
 
     def pages() -> Iterator[Buffer]:
         yield from array_pages(read(cut.masks.page))
-        yield from array_pages(bounds := read(cut.bounds))
-        for tile in cut.tiles:
-            yield _pack_tile(read(tile.page), bounds["check"][tile.first_row : tile.first_row + tile.rows])
+        yield from array_pages(read(cut.bounds))
+        yield from (raw_bytes(read(tile.page)) for tile in cut.tiles)
 
     key = CUT + tail + cut.masks.digest
     if stored := store.database.get_if_sound(key):

@@ -8,6 +8,7 @@ import numpy as np
 
 from zzstore.errors import StoreError
 from zzstore.molecule.chain import Chain, masks_from_integers, rows_of, sortable
+from zzstore.ordering.model import may_gain_from_symmetry
 from zzstore.runs.job import Root
 from zzstore.runs.keys import Tails
 from zzstore.runs.run import Run
@@ -23,6 +24,7 @@ from zzstore.sweep.progress import Estimator
 from zzstore.sweep.reuse import cuts_at, shared_levels, worth_keeping
 from zzstore.sweep.stored_cut import load_cut, save_cut
 
+_SYMMETRIC = b"S"
 _ATTEMPTS_TO_SAVE = 3
 """Chosen: a second try fails only if `gc` strikes again in the same instant."""
 
@@ -32,12 +34,19 @@ class Sweep:
         self, chain: Chain, tails: Tails, roots: list[Root], space: Workspace, run: Run, shunned: set[bytes]
     ) -> None:
         """`shunned` holds the keys of records that were found damaged."""
-        self._chain = chain
         self._tails = tails
         self._space = space
         self._run = run
         self._shunned = shunned
         self._identity = tails.fragment(min(roots).level, min(roots).mask) + chain.words.to_bytes(4, "little")
+        checkpoint = space.read(CHECKPOINT + run.key) or {}
+        # A descent goes on as it began, since its cuts lack the images that another would ask for.
+        if checkpoint.get("sweep") != self._identity and (
+            checkpoint.get("sweep") == self._identity + _SYMMETRIC or may_gain_from_symmetry(chain)
+        ):
+            chain = chain.with_symmetry()
+            self._identity += _SYMMETRIC
+        self._chain = chain
         self._roots: dict[int, list[Root]] = {}
         for root in sorted(roots):
             self._roots.setdefault(root.level, []).append(root)
@@ -52,6 +61,7 @@ class Sweep:
         try:
             yield from self._ascend(self._descend())
         finally:
+            self._ascent.close()
             self._writer.wait()
 
     def _ascend(self, cut: Cut) -> Iterator[tuple[Root, list[int]]]:

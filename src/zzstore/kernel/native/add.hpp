@@ -1,75 +1,62 @@
-// The ascent's inner loops: run a stage's additions, last level first, on bounds or on a stripe of coefficients.
+// The ascent's second pass over a stage: run its additions, last level first, on a stripe of coefficients.
 #pragma once
 
-#include <algorithm>
-#include <vector>
-
-#include "pool.hpp"
-#include "stage.hpp"
-#include "sum.hpp"
+#include "bounds.hpp"
 
 namespace zz {
 
-constexpr size_t kMaxTerms = 32;       // 3 bonds and at most 24 six-rings meet at an atom
-constexpr size_t kSharedBytes = 65536;  // less work than this is not worth a thread's while
-constexpr size_t kMostPrefetched = 1024;  // the processor follows a longer row by itself
+constexpr size_t kMaxTerms = 32;             // 3 bonds and at most 24 six-rings meet at an atom
+constexpr size_t kMostPrefetched = 1024;     // the processor follows a longer row by itself
 constexpr size_t kStreamingFrom = 48 << 20;  // a working array this large is not in any cache
 
-template <class AddTask>
-void ascend(const Stage& stage, Pool& pool, size_t cost_per_fragment, AddTask add_task) {
-    for (auto level = stage.levels.rbegin(); level != stage.levels.rend(); ++level)
-        pool.run(level->tasks.size(), level->fragments * cost_per_fragment >= kSharedBytes,
-                 [&](size_t task) { add_task(level->tasks[task]); });
-}
+// Most polynomials have far fewer coefficients than the longest, and smaller ones. A row holds just what it needs.
+struct Row {
+    Byte* bytes;
+    uint32_t length, width;
 
-// A polynomial in brief; see BOUNDS in protocol.py.
-struct Bounds {
-    double covers;
-    uint32_t length, check;
+    ZZ_INLINE void prefetch() const {
+        const size_t end = std::min(size_t{length} * width + kBlock, kMostPrefetched);
+        for (size_t at = 0; at < end; at += 64) __builtin_prefetch(bytes + at);
+    }
 };
 
-inline void add_bounds(const Stage& stage, Pool& pool, Bounds* bounds, uint32_t check_point) {
-    ascend(stage, pool, 64, [=](const Task& task) {
-        Bounds total{};
-        const Step* end = task.steps.data() + task.steps.size();
-        for (const Step* step = task.steps.data(); step < end; ++step) {
-            if (end - step > 24) __builtin_prefetch(bounds + slot_of(step[24]));
-            Bounds& found = bounds[slot_of(*step)];
-            if (action_of(*step) == kStore) {
-                found = total;
-                total = {};
-                continue;
-            }
-            const uint32_t times_x = action_of(*step);
-            total.covers += found.covers;
-            total.length = std::max(total.length, found.length + (times_x & (found.length > 0)));
-            total.check += found.check * (1 + times_x * (check_point - 1));
-        }
-    });
-}
-
-// The working array: for each slot, room for `coefficients` integers of `width` bytes, padded to `stride`. Most
-// polynomials are far shorter than the longest, so a row holds just the coefficients in use, then a block of zeros,
-// and the rows of a run of slots are packed together at the start of the run's room.
+// The working array; see Stripe in kernel/protocol.py. The rows of a group of slots follow each other.
 struct Stripe {
-    Byte* rows;
-    uint64_t* places;  // for each slot: its row's offset, shifted left by 16, and its coefficients in use
-    size_t stride, coefficients, width;
+    Byte* memory;
+    size_t bytes;
+    Row* rows;
+    size_t coefficients, width, stride;  // the most for any row
+    bool packed;
 
-    Byte* row(Slot slot) const { return rows + (places[slot] >> 16); }
-    size_t used(Slot slot) const { return places[slot] & 0xffff; }
-
-    // Put the slot's row at `offset`, and return where the next one goes.
-    size_t place(Slot slot, size_t offset, size_t length) const {
-        places[slot] = offset << 16 | length;
-        return offset + std::min(whole_blocks(length * width) + kBlock, stride);
-    }
-
-    ZZ_INLINE void prefetch(Slot slot) const {
-        const size_t bytes = std::min({used(slot) * width + kBlock, stride, kMostPrefetched});
-        for (size_t at = 0; at < bytes; at += 64) __builtin_prefetch(row(slot) + at);
-    }
+    // The stride may leave a full row without its block of zeros, which nothing in this stripe reads.
+    size_t room(const Row& row) const { return std::min(room_for(row.length, row.width), stride); }
 };
+
+// Copy integers to another width, which none may overflow. It reads and writes up to 16 bytes past the last.
+ZZ_INLINE void repack_loosely(Byte* out, size_t out_width, const Byte* in, size_t in_width, size_t count) {
+    typedef Byte Bytes __attribute__((vector_size(16)));
+    constexpr Bytes kPositions = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const size_t shared = std::min(out_width, in_width), whole = (shared - 1) / 16 * 16;
+    const Bytes kept = Bytes(kPositions < Byte(shared - whole)), zeros = {};
+    const Byte* end = in + count * in_width;
+    Bytes block;
+    if (out_width <= 16) {
+#pragma GCC unroll 4
+        for (; in < end; in += in_width, out += out_width) {
+            std::memcpy(&block, in, 16);
+            block &= kept;
+            std::memcpy(out, &block, 16);
+        }
+        return;
+    }
+    for (; in < end; in += in_width, out += out_width) {
+        for (size_t at = 0; at < out_width; at += 16) {
+            std::memcpy(&block, in + std::min(at, whole), 16);
+            block = at < whole ? block : at == whole ? block & kept : zeros;
+            std::memcpy(out + at, &block, 16);
+        }
+    }
+}
 
 // A library call would cost more than the rest of a narrow stripe's step.
 ZZ_INLINE void copy_coefficient(Byte* out, const Byte* in, size_t width) {
@@ -82,70 +69,84 @@ ZZ_INLINE void copy_coefficient(Byte* out, const Byte* in, size_t width) {
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
 template <Way way>
-ZZ_INLINE void add_task(const Task& task, const Stripe stripe, size_t run, Byte* overhang) {
-    const size_t width = stripe.width, head_bytes = whole_blocks(width), head_stride = head_bytes + 2 * kBlock;
-    const size_t ahead = 8 + 1024 / stripe.stride;
-    std::vector<Byte> heads(task.most_sextets * head_stride), zeros(width);
-    if (overhang) overhang += task.first_sextet * width;
+ZZ_INLINE void add_task(const Stage& stage, const Layout& layout, const Task& task, const Stripe stripe, Byte* overhang) {
+    // Each term has room for its head, and for its row at the width of the sum.
+    const size_t head_room = room_for(1, stripe.width) + kBlock, term_room = head_room + stripe.stride + 2 * kBlock;
+    const Scratch<Byte> scratch(task.most_terms * term_room);
+    const std::vector<Byte> zeros(stripe.width);
+    const size_t ahead = 8 + 1024 / stripe.stride, within_group = stage.group() - 1;
+    if (overhang) overhang += task.first_sextet * stripe.width;
+    const Byte* code = &layout.width_codes[task.first_fragment];
     Term terms[kMaxTerms];
-    size_t count = 0, sextets = 0, length = 0, offset = 0;
+    size_t count = 0, length = 0, width = std::min(width_of(*code), stripe.width);
+    Byte* out = nullptr;
     const Step* end = task.steps.data() + task.steps.size();
     for (const Step* step = task.steps.data(); step < end; ++step) {
-        if (size_t(end - step) > 2 * ahead) __builtin_prefetch(stripe.places + slot_of(step[2 * ahead]));
-        if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore) stripe.prefetch(slot_of(step[ahead]));
+        if (size_t(end - step) > 3 * ahead) __builtin_prefetch(stripe.rows + slot_of(step[3 * ahead]));
+        if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore) stripe.rows[slot_of(step[ahead])].prefetch();
         const Slot slot = slot_of(*step);
         if (action_of(*step) == kStore) {
-            length = std::min(length, stripe.coefficients);
-            const size_t bytes = whole_blocks(length * width);
-            if (!(slot & (run - 1))) offset = slot * stripe.stride;
-            sum<way>(stripe.rows + offset, terms, count, head_bytes, bytes);
-            if (bytes < stripe.stride) store_block<way>(stripe.rows + offset + bytes, Words{});
-            offset = stripe.place(slot, offset, length);
-            count = sextets = length = 0;
+            if (!(slot & within_group))
+                out = stripe.memory + (stripe.packed ? layout.offsets[slot >> stage.group_bits] : slot * stripe.stride);
+            const Row row = stripe.rows[slot] = {out, uint32_t(std::min(length, stripe.coefficients)), uint32_t(width)};
+            const size_t bytes = whole_blocks(row.length * width);
+            sum<way>(out, terms, count, whole_blocks(width), bytes);
+            if (bytes < stripe.stride) store_block<way>(out + bytes, Words{});
+            out += stripe.room(row);
+            count = length = 0;
+            if (step + 1 < end) width = std::min(width_of(*++code), stripe.width);
             continue;
         }
-        const Byte* row = stripe.row(slot);
-        const size_t used = stripe.used(slot);
+        Row row = stripe.rows[slot];
+        Byte* head = &scratch[count * term_room];
+        if (row.width != width) {
+            repack_loosely(head + head_room, width, row.bytes, row.width, row.length);
+            row.bytes = head + head_room;
+            std::memset(row.bytes + row.length * width, 0, kBlock);
+        }
         if (action_of(*step) == kAdd) {
-            terms[count++] = {row, uintptr_t(row), used * width};
-            length = std::max(length, used);
+            terms[count++] = {row.bytes, uintptr_t(row.bytes), row.length * width};
+            length = std::max<size_t>(length, row.length);
             continue;
         }
-        Byte* head = &heads[sextets++ * head_stride];
-        std::memcpy(head + width, row, kBlock);
-        bool is_zero = !used;
+        bool is_zero = !row.length;
         if (overhang) {
             copy_coefficient(head, overhang, width);
             is_zero = is_zero && !std::memcmp(overhang, zeros.data(), width);
-            if (!is_zero)
-                copy_coefficient(overhang, used == stripe.coefficients ? row + (used - 1) * width : zeros.data(), width);
-            overhang += width;
+            const Byte* top = row.length == stripe.coefficients ? row.bytes + (row.length - 1) * width : zeros.data();
+            if (!is_zero) copy_coefficient(overhang, top, width);
+            overhang += stripe.width;
+        } else if (width <= kBlock) {
+            std::memset(head, 0, kBlock);
+        } else {
+            std::memset(head, 0, width);
         }
-        terms[count++] = {head, uintptr_t(row) - width, (used + 1) * width};
-        length = std::max(length, used + !is_zero);
+        std::memcpy(head + width, row.bytes, kBlock);
+        terms[count++] = {head, uintptr_t(row.bytes) - width, (row.length + 1) * width};
+        length = std::max<size_t>(length, row.length + !is_zero);
     }
 }
 
 #ifdef __x86_64__
 template <Way way>
-__attribute__((target("avx2"))) void add_task_avx2(const Task& task, Stripe stripe, size_t run, Byte* overhang) {
-    add_task<way>(task, stripe, run, overhang);
+__attribute__((target("avx2"))) void add_task_avx2(const Stage& stage, const Layout& layout, const Task& task,
+                                                   Stripe stripe, Byte* overhang) {
+    add_task<way>(stage, layout, task, stripe, overhang);
     if (way == Way::kStreaming) asm volatile("sfence" ::: "memory");
 }
 #endif
 
-inline void add_stripe(const Stage& stage, Pool& pool, Stripe stripe, Byte* overhang, bool vectors) {
-    const size_t run = stage.run;
-    [[maybe_unused]] const bool streaming = stage.slots * stripe.stride > kStreamingFrom && run > 1;
-    ascend(stage, pool, stripe.stride + 64, [=](const Task& task) {
+inline void add_stripe(const Stage& stage, const Layout& layout, Pool& pool, Stripe stripe, Byte* overhang, bool vectors) {
+    [[maybe_unused]] const bool streaming = stripe.bytes > kStreamingFrom && stage.group_bits;
+    ascend(stage, pool, stripe.stride + 64, [&](const Task& task) {
 #ifdef __x86_64__
         if (vectors && __builtin_cpu_supports("avx2"))
-            return streaming ? add_task_avx2<Way::kStreaming>(task, stripe, run, overhang)
-                             : add_task_avx2<Way::kVectors>(task, stripe, run, overhang);
+            return streaming ? add_task_avx2<Way::kStreaming>(stage, layout, task, stripe, overhang)
+                             : add_task_avx2<Way::kVectors>(stage, layout, task, stripe, overhang);
 #else
-        if (vectors) return add_task<Way::kVectors>(task, stripe, run, overhang);
+        if (vectors) return add_task<Way::kVectors>(stage, layout, task, stripe, overhang);
 #endif
-        add_task<Way::kPlain>(task, stripe, run, overhang);
+        add_task<Way::kPlain>(stage, layout, task, stripe, overhang);
     });
 }
 

@@ -1,4 +1,4 @@
-// Moving coefficients between a cut's pages and the working array, whose coefficients may differ in width.
+// Filling a working array with a stage's bottom cut, and taking its top cut out.
 #pragma once
 
 #include "add.hpp"
@@ -11,81 +11,79 @@ struct Page {
     size_t count, stride, coefficients, width;
 };
 
-template <class CopyRow>
-void for_each_row(Pool& pool, size_t count, size_t row_bytes, CopyRow copy_row) {
-    const size_t chunk = 2 * kSharedBytes / (row_bytes + 64) + 1;
-    pool.run((count + chunk - 1) / chunk, true, [&](size_t task) {
-        for (size_t row = task * chunk; row < std::min(count, (task + 1) * chunk); ++row) copy_row(row);
-    });
-}
-
-// Copy integers to another width. None may overflow it.
+// As repack_loosely, but it stays inside both rows.
 inline void repack(Byte* out, size_t out_width, const Byte* in, size_t in_width, size_t count) {
     if (out_width == in_width) return void(std::memcpy(out, in, count * in_width));
-    typedef Byte Bytes __attribute__((vector_size(16)));
-    constexpr Bytes kPositions = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    const size_t shared = std::min(out_width, in_width), whole = shared / 16 * 16;
-    const Bytes last_mask = Bytes(kPositions < Byte(shared - whole));
-    size_t k = 0;
-    // Sixteen bytes at a time, each integer overwriting the last one's excess, while that stays inside both rows.
-    for (; out_width <= whole + 16 && (count - k) * shared >= whole + 16; ++k) {
-        Bytes block;
-        for (size_t at = 0; at <= whole; at += 16) {
-            std::memcpy(&block, in + k * in_width + at, 16);
-            if (at == whole) block &= last_mask;
-            std::memcpy(out + k * out_width + at, &block, 16);
-        }
-    }
-    std::memset(out + k * out_width, 0, (count - k) * out_width);
+    const size_t shared = std::min(out_width, in_width), last_few = std::min(15 / shared + 1, count);
+    size_t k = count - last_few;
+    repack_loosely(out, out_width, in, in_width, k);
+    std::memset(out + k * out_width, 0, last_few * out_width);
     for (; k < count; ++k) std::memcpy(out + k * out_width, in + k * in_width, shared);
 }
 
 // Lay out the rows of the bottom cut, which are about to be given so many coefficients each.
-inline void start(Pool& pool, const Stage& stage, Stripe stripe, const Slot* slots, const uint16_t* lengths,
+inline void start(Pool& pool, const Stage& stage, Stripe stripe, const Slot* slots, const uint32_t* lengths,
                   size_t count) {
-    constexpr uint64_t kVacant = ~uint64_t{0};
-    const size_t runs = stage.slots / stage.run;
-    for_each_row(pool, runs, 8 * stage.run,
-                 [&](size_t run) { std::fill_n(stripe.places + run * stage.run, stage.run, kVacant); });
+    const size_t group = stage.group(), groups = stage.slots >> stage.group_bits;
+    for_each_row(pool, groups, sizeof(Row) * group, [&](size_t index) { std::fill_n(stripe.rows + index * group, group, Row{}); });
     for_each_row(pool, count, 0, [=](size_t row) {
-        if (slots[row] != kNoSlot) stripe.places[slots[row]] = lengths[row];
+        if (slots[row] != kNoSlot) stripe.rows[slots[row]] = {nullptr, lengths[row], uint32_t(stripe.width)};
     });
-    for_each_row(pool, runs, 8 * stage.run, [&](size_t run) {
-        size_t offset = run * stage.run * stripe.stride;
-        for (Slot slot = Slot(run * stage.run); slot < (run + 1) * stage.run; ++slot) {
-            if (stripe.places[slot] == kVacant) continue;
-            offset = stripe.place(slot, offset, stripe.used(slot));
-            if (!stripe.used(slot)) std::memset(stripe.row(slot), 0, kBlock);
+    for_each_row(pool, groups, sizeof(Row) * group, [&](size_t index) {
+        Byte* next = stripe.memory + index * group * stripe.stride;
+        for (Row* row = stripe.rows + index * group; row < stripe.rows + (index + 1) * group; ++row) {
+            if (!row->width) continue;
+            row->bytes = next;
+            next += stripe.room(*row);
+            if (!row->length) std::memset(row->bytes, 0, kBlock);
         }
+    });
+}
+
+// Use the bottom cut where the stage below left it. Only the rows that are in the top cut too must move.
+inline void take_over(Pool& pool, const Stage& stage, const Layout& layout, Stripe stripe, const Slot* slots,
+                      Stripe below, const Slot* below_slots, size_t count) {
+    alignas(kBlock) static Byte zeros[2 * kBlock];
+    for_each_row(pool, count, 0, [=](size_t row) {
+        if (slots[row] != kNoSlot)
+            stripe.rows[slots[row]] = below_slots[row] == kNoSlot ? Row{zeros, 0, 1} : below.rows[below_slots[row]];
+    });
+    for_each_row(pool, stage.passing_slots.size(), stripe.stride, [&](size_t index) {
+        Row& row = stripe.rows[stage.passing_slots[index]];
+        Byte* out = stripe.memory + layout.offsets.back() + index * stripe.stride;
+        const size_t width = std::min<size_t>(row.width, stripe.width), bytes = row.length * width;
+        repack(out, width, row.bytes, row.width, row.length);
+        std::memset(out + bytes, 0, room_for(row.length, width) - bytes);
+        row = {out, row.length, uint32_t(width)};
     });
 }
 
 inline void prefetch_rows(Stripe stripe, const Slot* slots, size_t row, size_t count) {
     const size_t near = row + (stripe.stride > 256 ? 4 : 16), far = near + 16;
-    if (far < count && slots[far] != kNoSlot) __builtin_prefetch(stripe.places + slots[far]);
-    if (near < count && slots[near] != kNoSlot) stripe.prefetch(slots[near]);
+    if (far < count && slots[far] != kNoSlot) __builtin_prefetch(stripe.rows + slots[far]);
+    if (near < count && slots[near] != kNoSlot) stripe.rows[slots[near]].prefetch();
 }
 
 // Fill coefficients `first` ... of the slots from the page.
 inline void load(Pool& pool, Stripe stripe, size_t first, const Slot* slots, Page page) {
-    for_each_row(pool, page.count, page.coefficients * stripe.width, [=](size_t row) {
-        prefetch_rows(stripe, slots, row, page.count);
-        if (slots[row] == kNoSlot) return;
-        const size_t used = stripe.used(slots[row]), end = std::min(used, first + page.coefficients);
+    for_each_row(pool, page.count, page.coefficients * stripe.width, [=](size_t index) {
+        prefetch_rows(stripe, slots, index, page.count);
+        if (slots[index] == kNoSlot) return;
+        const Row row = stripe.rows[slots[index]];
+        const size_t end = std::min<size_t>(row.length, first + page.coefficients);
         if (end <= first) return;
-        Byte* out = stripe.row(slots[row]);
-        repack(out + first * stripe.width, stripe.width, page.rows + row * page.stride, page.width, end - first);
-        if (end == used) std::memset(out + end * stripe.width, 0, std::min(kBlock, stripe.stride - end * stripe.width));
+        repack(row.bytes + first * row.width, row.width, page.rows + index * page.stride, page.width, end - first);
+        if (end == row.length) std::memset(row.bytes + end * row.width, 0, stripe.room(row) - end * row.width);
     });
 }
 
 inline void gather(Pool& pool, Stripe stripe, const Slot* slots, Page page) {
-    for_each_row(pool, page.count, page.stride, [=](size_t row) {
-        prefetch_rows(stripe, slots, row, page.count);
-        Byte* out = page.rows + row * page.stride;
-        const size_t bytes = slots[row] == kNoSlot ? 0 : stripe.used(slots[row]) * stripe.width;
-        if (bytes) std::memcpy(out, stripe.row(slots[row]), bytes);
-        std::memset(out + bytes, 0, page.stride - bytes);
+    for_each_row(pool, page.count, page.stride, [=](size_t index) {
+        prefetch_rows(stripe, slots, index, page.count);
+        Byte* out = page.rows + index * page.stride;
+        const Row row = slots[index] == kNoSlot ? Row{} : stripe.rows[slots[index]];
+        if (row.length) repack(out, page.width, row.bytes, row.width, row.length);
+        std::memset(out + row.length * page.width, 0, page.stride - row.length * page.width);
     });
 }
 

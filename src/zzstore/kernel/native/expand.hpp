@@ -1,33 +1,49 @@
 // The descent's inner loop: from one cut's masks, list every fragment down to the next cut, each once.
 #pragma once
 
-#include <algorithm>
 #include <memory>
 #include <numeric>
 
 #include "mask_set.hpp"
+#include "memory.hpp"
 #include "pool.hpp"
+#include "window.hpp"
 
 namespace zz {
 
-// Each level takes two parallel rounds with no locks: tasks of the level list their children, sorted by shard; then
-// each shard looks up its own children. A fragment holds its slot from its discovery until its level is expanded,
-// which is its lifetime in the ascent, backwards. Parents next to each other mostly have children that were discovered
-// next to each other, so slots go in runs, in that order, and the ascent reads memory in streams.
+// Each level takes two parallel rounds with no locks. Tasks list the level's children, sorted by shard. Then each
+// shard queues its children by their level, and merges the next level's queue, in a table that only that level fills.
+//
+// A fragment holds its slot from its discovery until its level is expanded, which is its lifetime in the ascent,
+// backwards. Parents next to each other mostly have children that were discovered next to each other, so slots go in
+// groups, in that order, and the ascent reads memory in streams.
 template <class Window>
 class Expansion {
-    static constexpr size_t kSharedFrom = 1024, kSmallestTask = 32, kLargestTask = 2048, kPrefetch = 24;
-    static constexpr size_t kLongestRun = 64, kRowsForASlotOfRun = 1024;
+    // Chosen so that a task outweighs handing it out, and that part-filled groups waste few slots.
+    static constexpr size_t kSharedFrom = 512, kSmallestTask = 32, kLargestTask = 2048, kPrefetch = 16;
+    static constexpr int kMostGroupBits = 6;
+    static constexpr size_t kRowsForASlotOfGroup = 1024;
 
-    struct alignas(64) Shard {
-        std::vector<MaskSet> levels;
-        std::vector<Slot> free_runs;
-        size_t runs = 0;
+    // Children of one level, from parents of one level. Each is the address that awaits its slot, then its mask.
+    struct Queue {
+        int discovered;
+        std::vector<Word> words;
     };
-    // A child is a word for its level and for the place that awaits its slot, then its mask.
+    struct alignas(64) Shard {
+        std::vector<std::vector<Queue>> queues;      // by the children's level
+        std::vector<std::vector<Slot>> free_groups;  // by the first level whose children they may hold
+        size_t groups = 0, queued_words = 0;
+        size_t passing = 0;  // how many of the bottom cut's first masks came straight from the top cut
+        Scratch<uint32_t> table;
+        std::vector<Word> masks;  // of the level in hand, each once
+        std::vector<Slot> slots;
+    };
+    // What one task found. Each child is a word for its shard, its level and the place that awaits its slot, then its mask.
     struct alignas(64) Children {
         std::vector<Word> words;
         std::vector<uint32_t> starts;  // of each shard's words
+        std::vector<uint32_t> counts;  // by shard, then by level
+        Slot* places;
     };
     struct Parents {
         const Word* masks;
@@ -36,204 +52,248 @@ class Expansion {
     };
 
 public:
-    Expansion(const Graph& graph, int first, int last, Pool& pool)
-        : graph_(graph), window_(graph, first, last), first_(first), last_(last), pool_(pool), shards_(pool.threads()) {
-        for (Shard& shard : shards_) shard.levels.resize(last - first + 1);
+    Expansion(const Graph& graph, const Window& window, int first, int last, Pool& pool)
+        : graph_(graph), window_(window), first_(first), levels_(last - first), pool_(pool), shards_(pool.threads()) {
+        for (Shard& shard : shards_) shard.queues.resize(levels_ + 1), shard.free_groups.resize(levels_ + 2);
     }
 
     // Null if the stage would pass either limit.
     std::unique_ptr<Stage> run(const Word* masks, size_t count, bool unpruned, size_t max_fragments, size_t max_bytes) {
-        auto stage = std::make_unique<Stage>();
-        while (run_ < kLongestRun && run_ * shards_.size() * kRowsForASlotOfRun < count) run_ *= 2;
-        stage->run = run_;
-        enter(*stage, masks, count, unpruned);
-        for (int level = first_; level < last_; ++level) {
-            expand(*stage, level);
-            if (stage->fragments > max_fragments || stage->bytes + working_bytes() > max_bytes) return nullptr;
+        while (stage_->group_bits < kMostGroupBits && stage_->group() * shards_.size() * kRowsForASlotOfGroup < count)
+            ++stage_->group_bits;
+        enter(masks, count, unpruned);
+        for (int depth = 0; depth < levels_; ++depth) {
+            expand(depth);
+            if (stage_->fragments > max_fragments || stage_->bytes + working_bytes() > max_bytes) return nullptr;
         }
-        for (const Shard& shard : shards_) stage->slots = std::max(stage->slots, shard.runs * shards_.size() * run_);
-        leave(*stage);
-        stage->bytes += 4 * (stage->top_slots.size() + stage->bottom_slots.size());
-        return stage;
+        leave();
+        for (const Shard& shard : shards_)
+            stage_->slots = std::max(stage_->slots, shard.groups * shards_.size() << stage_->group_bits);
+        for (Slot& slot : stage_->top_slots) slot = slot == kNoSlot ? slot : slot_of(slot);
+        stage_->bytes += 4 * (stage_->top_slots.size() + stage_->bottom_slots.size() + stage_->passing_slots.size());
+        return std::move(stage_);
     }
 
 private:
     int words() const { return window_.words(); }
+    size_t stride() const { return words() + 1; }
 
-    void enter(Stage& stage, const Word* masks, size_t count, bool unpruned) {
-        stage.top_slots.assign(count, 0);
-        const size_t tasks = (count + kLargestTask - 1) / kLargestTask;
-        expect_tasks(tasks);
-        pool_.run(tasks, true, [&](size_t task) {
-            typename Window::Walker walker(window_);
-            std::vector<Word> mask(words()), children(std::min(count, kLargestTask) * (words() + 1));
-            Word* listed = children.data();
-            for (size_t row = task * kLargestTask; row < std::min(count, (task + 1) * kLargestTask); ++row) {
-                std::copy_n(masks + row * words(), words(), mask.data());
-                int level = walker.settle(first_, mask.data(), unpruned);
-                if (level == kDead) stage.top_slots[row] = kNoSlot;
-                else listed = list_child(listed, level, row, mask.data());
-            }
-            deal_children(task, children.data(), listed);
-        });
-        pool_.run(shards_.size(), count >= kSharedFrom, [&](size_t shard) {
-            look_up_children(shard, tasks, [&](size_t, size_t row, Slot slot) { stage.top_slots[row] = slot; });
-        });
-    }
-
-    void expand(Stage& stage, int level) {
-        Level& result = stage.levels.emplace_back();
-        for (const Shard& shard : shards_) result.fragments += shard.levels[level - first_].slots.size();
-        const size_t share = std::clamp(result.fragments / (4 * shards_.size()), kSmallestTask, kLargestTask);
-        const size_t task_size = (share + run_ - 1) / run_ * run_;
-        std::vector<Parents> tasks;
-        for (const Shard& shard : shards_) {
-            const MaskSet& set = shard.levels[level - first_];
-            for (size_t start = 0; start < set.slots.size(); start += task_size)
-                tasks.push_back({&set.masks[start * words()], &set.slots[start],
-                                 std::min(task_size, set.slots.size() - start)});
-        }
-        result.tasks.resize(tasks.size());
-        std::vector<size_t> sextets(tasks.size());
-        expect_tasks(tasks.size());
-        const bool shared = result.fragments >= kSharedFrom;
-
-        pool_.run(tasks.size(), shared, [&](size_t task) {
-            sextets[task] = branch(level, task, tasks[task], result.tasks[task]);
-        });
-        pool_.run(shards_.size(), shared, [&](size_t shard) {
-            look_up_children(shard, tasks.size(), [&](size_t task, size_t step, Slot slot) {
-                result.tasks[task].steps[step] |= slot << 2;
+    // In rounds, so that the cut is not held a second time on its way to the queues.
+    void enter(const Word* masks, size_t count, bool unpruned) {
+        stage_->top_slots.assign(count, 0);
+        const size_t round = 64 * shards_.size() * kLargestTask;
+        for (size_t first = 0; first < count; first += round) {
+            const size_t tasks = (std::min(round, count - first) + kLargestTask - 1) / kLargestTask;
+            children_.resize(std::max(children_.size(), tasks));
+            pool_.run(tasks, true, [&](size_t task) {
+                typename Window::Walker walker(window_);
+                const size_t start = first + task * kLargestTask, rows = std::min(kLargestTask, count - start);
+                std::vector<Word> mask(words()), children(rows * stride());
+                Word* listed = children.data();
+                for (size_t row = 0; row < rows; ++row) {
+                    std::copy_n(masks + (start + row) * words(), words(), mask.data());
+                    const int level = walker.settle(first_, mask.data(), unpruned);
+                    if (level == kDead) stage_->top_slots[start + row] = kNoSlot;
+                    else listed = list_child(listed, level, row, mask.data());
+                }
+                deal(children_[task], children.data(), listed, &stage_->top_slots[start]);
             });
-            MaskSet done = std::move(shards_[shard].levels[level - first_]);
-            for (size_t run = (done.slots.size() + run_ - 1) / run_; run--;)
-                shards_[shard].free_runs.push_back(done.slots[run * run_]);
+            pool_.run(shards_.size(), count >= kSharedFrom, [&](size_t shard) { enqueue(shard, tasks, 0); });
+        }
+        pool_.run(shards_.size(), count >= kSharedFrom, [&](size_t shard) { merge(shard, 0); });
+    }
+
+    void expand(int depth) {
+        Level& level = stage_->levels.emplace_back();
+        for (const Shard& shard : shards_) level.fragments += shard.slots.size();
+        const size_t share = std::clamp(level.fragments / (4 * shards_.size()), kSmallestTask, kLargestTask);
+        const size_t size = (share + stage_->group() - 1) / stage_->group() * stage_->group();
+        std::vector<Parents> parents;
+        for (const Shard& shard : shards_)
+            for (size_t start = 0; start < shard.slots.size(); start += size)
+                parents.push_back({&shard.masks[start * words()], &shard.slots[start],
+                                   std::min(size, shard.slots.size() - start)});
+        level.tasks.resize(parents.size());
+        children_.resize(std::max(children_.size(), parents.size()));
+        std::vector<size_t> sextets(parents.size());
+
+        pool_.run(parents.size(), level.fragments >= kSharedFrom, [&](size_t task) {
+            sextets[task] = branch(first_ + depth, parents[task], level.tasks[task], children_[task]);
+        });
+        size_t waiting = 0;
+        for (const Queue& queue : shards_[0].queues[depth + 1]) waiting += queue.words.size();
+        pool_.run(shards_.size(), level.fragments + waiting / stride() >= kSharedFrom, [&](size_t index) {
+            Shard& shard = shards_[index];
+            for (size_t group = (shard.slots.size() + stage_->group() - 1) >> stage_->group_bits; group--;)
+                shard.free_groups[depth + 2].push_back(shard.slots[group << stage_->group_bits]);
+            enqueue(index, parents.size(), depth + 1);
+            merge(index, depth + 1);
         });
 
-        stage.fragments += result.fragments;
-        for (size_t task = 0; task < tasks.size(); ++task) {
-            result.tasks[task].first_sextet = stage.sextets;
-            stage.sextets += sextets[task];
-            stage.bytes += sizeof(Task) + sizeof(Step) * result.tasks[task].steps.size();
+        for (size_t task = 0; task < parents.size(); ++task) {
+            level.tasks[task].first_fragment = stage_->fragments;
+            level.tasks[task].first_sextet = stage_->sextets;
+            stage_->fragments += parents[task].count;
+            stage_->sextets += sextets[task];
+            stage_->bytes += sizeof(Task) + sizeof(Step) * level.tasks[task].steps.size();
         }
     }
 
-    size_t branch(int level, size_t task, const Parents& fragments, Task& work) {
+    size_t branch(int level, const Parents& parents, Task& task, Children& found) {
         typename Window::Walker walker(window_);
         const size_t moves = 3 + graph_.first_ring[level + 1] - graph_.first_ring[level];
-        std::unique_ptr<Step[]> steps(new Step[fragments.count * (moves + 1)]);
-        std::unique_ptr<Word[]> children(new Word[fragments.count * moves * (words() + 1)]);
+        std::unique_ptr<Step[]> steps(new Step[parents.count * (moves + 1)]);
+        std::unique_ptr<Word[]> children(new Word[parents.count * moves * stride()]);
         Step* step = steps.get();
         Word* listed = children.get();
-        size_t sextets = 0, most_sextets = 0;
-        for (size_t index = 0; index < fragments.count; ++index) {
-            const size_t before = sextets;
-            walker.branch(level, fragments.masks + index * words(), [&](Move move, int child_level, const Word* child) {
+        size_t sextets = 0;
+        for (size_t index = 0; index < parents.count; ++index) {
+            walker.branch(level, parents.masks + index * words(), [&](Move move, int child_level, const Word* child) {
                 if (child_level == kDead) return;
                 listed = list_child(listed, child_level, step - steps.get(), child);
                 *step++ = move.is_sextet() ? kAddTimesX : kAdd;
                 sextets += move.is_sextet();
             });
-            *step++ = fragments.slots[index] << 2 | kStore;
-            most_sextets = std::max(most_sextets, sextets - before);
+            *step++ = parents.slots[index] << 2 | kStore;
         }
-        work.most_sextets = most_sextets;
-        work.steps.assign(steps.get(), step);
-        deal_children(task, children.get(), listed);
+        task.most_terms = moves;
+        task.steps.assign(steps.get(), step);
+        deal(found, children.get(), listed, task.steps.data());
         return sextets;
     }
 
     Word* list_child(Word* listed, int level, size_t place, const Word* mask) const {
-        *listed++ = Word(level - first_) << 40 | place;
+        const size_t shard = (hash_mask(mask, words()) >> 8 & 0xffffff) * shards_.size() >> 24;
+        *listed++ = shard << 48 | Word(level - first_) << 32 | place;
         for (int k = 0; k < words(); ++k) *listed++ = mask[k];
         return listed;
     }
 
     // Sort a task's children by shard, keeping their order.
-    void deal_children(size_t task, const Word* begin, const Word* end) {
-        const size_t shards = shards_.size(), stride = words() + 1;
-        auto shard_of = [&](const Word* child) { return (hash_mask(child + 1, words()) >> 8 & 0xffffff) * shards >> 24; };
-        Children& children = children_[task];
-        children.starts.assign(shards + 2, 0);
-        for (const Word* child = begin; child < end; child += stride) children.starts[shard_of(child) + 2] += stride;
-        std::partial_sum(children.starts.begin(), children.starts.end(), children.starts.begin());
-        children.words.resize(end - begin);
-        for (const Word* child = begin; child < end; child += stride) {
-            uint32_t& next = children.starts[shard_of(child) + 1];
-            for (size_t k = 0; k < stride; ++k) children.words[next + k] = child[k];
-            next += uint32_t(stride);
+    void deal(Children& found, const Word* begin, const Word* end, Slot* places) {
+        const size_t shards = shards_.size(), levels = levels_ + 1;
+        found.places = places;
+        found.counts.assign(shards * levels, 0);
+        for (const Word* child = begin; child < end; child += stride()) ++found.counts[(*child >> 48) * levels + uint16_t(*child >> 32)];
+        found.starts.assign(shards + 1, 0);
+        for (size_t shard = 1; shard < shards; ++shard) {
+            const uint32_t* counts = &found.counts[(shard - 1) * levels];
+            found.starts[shard + 1] = found.starts[shard] + uint32_t(stride()) * std::accumulate(counts, counts + levels, 0u);
+        }
+        found.words.resize(end - begin);
+        for (const Word* child = begin; child < end; child += stride()) {
+            uint32_t& next = found.starts[(*child >> 48) + 1];
+            for (size_t k = 0; k < stride(); ++k) found.words[next + k] = child[k];
+            next += uint32_t(stride());
         }
     }
 
-    void expect_tasks(size_t tasks) { children_.resize(std::max(children_.size(), tasks)); }
-
-    template <class Found>
-    void look_up_children(size_t index, size_t tasks, Found found) {
+    void enqueue(size_t index, size_t tasks, int discovered) {
         Shard& shard = shards_[index];
-        auto new_run = [&] {
-            if (shard.free_runs.empty()) {
-                if ((shard.runs + 1) * shards_.size() * run_ > kMaxSlots) throw std::bad_alloc();
-                return Slot((shard.runs++ * shards_.size() + index) * run_);
-            }
-            Slot slot = shard.free_runs.back();
-            shard.free_runs.pop_back();
-            return slot;
-        };
-        const size_t stride = words() + 1;
-        for (size_t turn = 0; turn < tasks; ++turn) {
-            // Shards start on different tasks, so that they do not write to the same cache lines.
-            const size_t task = (turn + index * tasks / shards_.size()) % tasks;
-            const Word* listed = children_[task].words.data();
-            const size_t start = children_[task].starts[index], end = children_[task].starts[index + 1];
-            for (size_t at = start, ahead = start; at < end; at += stride) {
-                for (; ahead < std::min(end, at + kPrefetch * stride); ahead += stride)
-                    shard.levels[listed[ahead] >> 40].prefetch(hash_mask(&listed[ahead + 1], words()), words());
-                const Word* mask = &listed[at + 1];
-                MaskSet& set = shard.levels[listed[at] >> 40];
-                Slot slot = set.slot_for(mask, words(), hash_mask(mask, words()), [&] {
-                    return set.slots.size() & (run_ - 1) ? set.slots.back() + 1 : new_run();
-                });
-                found(task, listed[at] & ((Word{1} << 40) - 1), slot);
+        std::vector<Word*> ends(levels_ + 1);
+        for (int depth = discovered; depth <= levels_; ++depth) {
+            size_t count = 0;
+            for (size_t task = 0; task < tasks; ++task) count += children_[task].counts[index * (levels_ + 1) + depth];
+            if (!count) continue;
+            shard.queues[depth].push_back({discovered, std::vector<Word>(count * stride())});
+            shard.queued_words += count * stride();
+            ends[depth] = shard.queues[depth].back().words.data();
+        }
+        for (size_t task = 0; task < tasks; ++task) {
+            const Children& found = children_[task];
+            for (size_t at = found.starts[index]; at < found.starts[index + 1]; at += stride()) {
+                const Word* child = &found.words[at];
+                Word*& end = ends[uint16_t(*child >> 32)];
+                *end++ = reinterpret_cast<Word>(found.places + uint32_t(*child));
+                for (int k = 1; k <= words(); ++k) *end++ = child[k];
             }
         }
+    }
+
+    // Make this the level in hand: list each of its masks once, and give its slot to every step that awaits it.
+    void merge(size_t index, int depth) {
+        Shard& shard = shards_[index];
+        std::vector<Queue> queues = std::move(shard.queues[depth]);
+        size_t count = 0, distinct = 0;
+        for (const Queue& queue : queues) count += queue.words.size() / stride();
+        if (count > kMaxSlots) throw std::bad_alloc();
+        shard.queued_words -= count * stride();
+        const int shift = __builtin_clzll(count + count / 4 + 1);
+        const size_t last_cell = ~size_t{0} >> shift, within_group = stage_->group() - 1;
+        uint32_t* table = shard.table.make_room(last_cell + 1);
+        std::fill_n(table, last_cell + 1, 0);
+        shard.masks.clear(), shard.slots.clear();
+        for (Queue& queue : queues) {
+            const Word* end = queue.words.data() + queue.words.size();
+            int since = queue.discovered;
+            for (const Word* child = queue.words.data(); child < end; child += stride()) {
+                if (size_t(end - child) > kPrefetch * stride()) {
+                    __builtin_prefetch(reinterpret_cast<Step*>(child[kPrefetch * stride()]), 1);
+                    __builtin_prefetch(table + (hash_mask(child + kPrefetch * stride() + 1, words()) >> shift));
+                }
+                size_t cell = hash_mask(child + 1, words()) >> shift;
+                while (table[cell] && std::memcmp(&shard.masks[(table[cell] - 1) * size_t(words())], child + 1, 8 * words()))
+                    cell = (cell + 1) & last_cell;
+                if (!table[cell]) {
+                    for (int k = 1; k <= words(); ++k) shard.masks.push_back(child[k]);
+                    shard.slots.push_back(distinct & within_group ? shard.slots.back() + 1 : new_group(index, since));
+                    table[cell] = uint32_t(++distinct);
+                    if (depth == levels_ && !queue.discovered) shard.passing = distinct;
+                }
+                *reinterpret_cast<Step*>(*child) |= shard.slots[table[cell] - 1] << 2;
+            }
+            queue.words = {};
+        }
+    }
+
+    // The one that fell free last, of those that were free in time, which needs the fewest. `since` moves back to it.
+    Slot new_group(size_t index, int& since) {
+        Shard& shard = shards_[index];
+        for (; since > 0; --since)
+            if (std::vector<Slot>& free = shard.free_groups[since]; !free.empty()) {
+                const Slot slot = free.back();
+                free.pop_back();
+                return slot;
+            }
+        if (((shard.groups + 1) * shards_.size() << stage_->group_bits) > kMaxSlots) throw std::bad_alloc();
+        return Slot((shard.groups++ * shards_.size() + index) << stage_->group_bits);
     }
 
     size_t working_bytes() const {
         size_t bytes = 0;
-        for (const Children& children : children_) bytes += 8 * children.words.capacity();
-        for (const Shard& shard : shards_) {
-            bytes += 4 * shard.free_runs.capacity();
-            for (const MaskSet& set : shard.levels) bytes += set.bytes();
-        }
+        for (const Children& found : children_) bytes += 8 * found.words.capacity() + 4 * found.counts.capacity();
+        for (const Shard& shard : shards_)
+            bytes += 8 * (shard.queued_words + shard.masks.capacity()) + 4 * shard.slots.capacity() + shard.table.bytes();
         return bytes;
     }
 
     // Sort the bottom cut, word by word, so that it does not depend on the number of threads.
-    void leave(Stage& stage) {
+    void leave() {
         children_ = {};
         struct Entry {
             Word first_word;
             uint32_t shard, index;
         };
-        auto mask_of = [&](const Entry& entry) {
-            return &shards_[entry.shard].levels.back().masks[size_t{entry.index} * words()];
-        };
+        auto mask_of = [&](const Entry& entry) { return &shards_[entry.shard].masks[size_t{entry.index} * words()]; };
         auto before = [&](const Entry& a, const Entry& b) {
             if (words() == 1 || a.first_word != b.first_word) return a.first_word < b.first_word;
             return std::lexicographical_compare(mask_of(a), mask_of(a) + words(), mask_of(b), mask_of(b) + words());
         };
         const size_t shards = shards_.size();
         std::vector<size_t> starts(shards + 1);
-        for (size_t shard = 0; shard < shards; ++shard)
-            starts[shard + 1] = starts[shard] + shards_[shard].levels.back().slots.size();
-        std::vector<Entry> entries(starts.back());
-        auto start_of = [&](size_t shard) { return entries.begin() + starts[std::min(shard, shards)]; };
-        const bool shared = entries.size() >= kSharedFrom;
+        for (size_t shard = 0; shard < shards; ++shard) {
+            starts[shard + 1] = starts[shard] + shards_[shard].slots.size();
+            shards_[shard].table = {};
+            const Slot* slots = shards_[shard].slots.data();
+            stage_->passing_slots.insert(stage_->passing_slots.end(), slots, slots + shards_[shard].passing);
+        }
+        Scratch<Entry> entries(starts.back());
+        auto start_of = [&](size_t shard) { return entries.data() + starts[std::min(shard, shards)]; };
+        const bool shared = starts.back() >= kSharedFrom;
 
         pool_.run(shards, shared, [&](size_t shard) {
-            const MaskSet& set = shards_[shard].levels.back();
-            for (size_t index = 0; index < set.slots.size(); ++index)
-                start_of(shard)[index] = {set.masks[index * words()], uint32_t(shard), uint32_t(index)};
+            for (size_t index = 0; index < shards_[shard].slots.size(); ++index)
+                start_of(shard)[index] = {shards_[shard].masks[index * words()], uint32_t(shard), uint32_t(index)};
             std::sort(start_of(shard), start_of(shard + 1), before);
         });
         for (size_t span = 1; span < shards; span *= 2)
@@ -241,21 +301,21 @@ private:
                 size_t left = 2 * span * pair;
                 std::inplace_merge(start_of(left), start_of(left + span), start_of(left + 2 * span), before);
             });
-        stage.bottom_masks.resize(entries.size() * words());
-        stage.bottom_slots.resize(entries.size());
+        stage_->bottom_masks.resize(starts.back() * words());
+        stage_->bottom_slots.resize(starts.back());
         pool_.run(shards, shared, [&](size_t part) {
             for (size_t row = starts[part]; row < starts[part + 1]; ++row) {
-                std::copy_n(mask_of(entries[row]), words(), &stage.bottom_masks[row * words()]);
-                stage.bottom_slots[row] = shards_[entries[row].shard].levels.back().slots[entries[row].index];
+                std::copy_n(mask_of(entries[row]), words(), &stage_->bottom_masks[row * words()]);
+                stage_->bottom_slots[row] = shards_[entries[row].shard].slots[entries[row].index];
             }
         });
     }
 
     Graph graph_;
-    Window window_;
-    int first_, last_;
-    size_t run_ = 1;
+    const Window& window_;
+    int first_, levels_;
     Pool& pool_;
+    std::unique_ptr<Stage> stage_ = std::make_unique<Stage>();
     std::vector<Shard> shards_;
     std::vector<Children> children_;
 };

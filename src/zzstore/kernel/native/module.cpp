@@ -1,6 +1,7 @@
 // The Python face of the native kernel. protocol.py describes each call.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unique_ptr.h>
 
 #include "copy.hpp"
@@ -15,10 +16,10 @@ namespace {
 using Table = nb::ndarray<const int32_t, nb::c_contig, nb::device::cpu>;
 using Masks = nb::ndarray<const Word, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Slots = nb::ndarray<const Slot, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Places = nb::ndarray<uint64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Lengths = nb::ndarray<const uint16_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Places = nb::ndarray<uint64_t, nb::shape<-1, 2>, nb::c_contig, nb::device::cpu>;
 using Bytes = nb::ndarray<Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using ConstBytes = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Work = std::tuple<Bytes, Places, size_t, size_t, size_t, bool>;
 using Rows = nb::ndarray<Byte, nb::ndim<3>, nb::device::cpu>;
 using ConstRows = nb::ndarray<const Byte, nb::ndim<3>, nb::device::cpu>;
 
@@ -26,23 +27,36 @@ void require(bool condition, const char* what) {
     if (!condition) throw nb::value_error(what);
 }
 
-// The working array is a view of padded rows, so its padding may be written.
-Stripe stripe_of(const Rows& work, const Places& places) {
-    const size_t stride = whole_blocks(work.shape(1) * work.shape(2));
-    require(work.shape(0) < 2 || size_t(work.stride(0)) == stride, "the working rows are not padded");
-    require(places.size() == work.shape(0) && work.shape(1) <= UINT16_MAX, "the rows' lengths do not fit");
-    require(uintptr_t(work.data()) % kBlock == 0, "the working rows are not aligned");
-    return {work.data(), places.data(), stride, work.shape(1), work.shape(2)};
+Stripe stripe_of(const Work& work) {
+    const auto& [memory, places, coefficients, width, stride, packed] = work;
+    static_assert(sizeof(Row) == 2 * sizeof(uint64_t));
+    require(uintptr_t(memory.data()) % kBlock == 0, "the working array is not aligned");
+    require(stride % kBlock == 0 && stride >= coefficients * width + packed * kBlock, "the rows are not padded");
+    return {memory.data(), memory.size(), reinterpret_cast<Row*>(places.data()), coefficients, width, stride, packed};
 }
 
-void require_inside(const Slots& slots, const Rows& work) {
+size_t packed_bytes(const Stage& stage, const Layout& layout, size_t coefficients, size_t width) {
+    return layout.offsets.back() + stage.passing_slots.size() * room_for(coefficients, width);
+}
+
+// With a block to spare, which repacking may read.
+Stripe stripe_for(const Stage& stage, const Layout* layout, const Work& work) {
+    const Stripe stripe = stripe_of(work);
+    require(layout || !stripe.packed, "a packed array takes its rows over from another");
+    const size_t bytes = stripe.packed ? packed_bytes(stage, *layout, stripe.coefficients, stripe.width)
+                                       : stage.slots * stripe.stride;
+    require(stripe.bytes >= bytes + kBlock && std::get<1>(work).shape(0) >= stage.slots, "the working array is too small");
+    return stripe;
+}
+
+void require_inside(const Slots& slots, const Work& work) {
     Slot highest = 0;  // plus 1, which wraps kNoSlot to 0
     for (size_t row = 0; row < slots.shape(0); ++row) highest = std::max<Slot>(highest, slots.data()[row] + 1);
-    require(highest <= work.shape(0), "a slot is outside the working array");
+    require(highest <= std::get<1>(work).shape(0), "a slot is outside the working array");
 }
 
 template <class Array>
-Page page_of(const Array& page, const Slots& slots, const Rows& work) {
+Page page_of(const Array& page, const Slots& slots, const Work& work) {
     require(page.shape(0) == slots.shape(0), "the page does not match its slots");
     require_inside(slots, work);
     const size_t stride = page.shape(0) < 2 ? page.shape(1) * page.shape(2) : page.stride(0);
@@ -52,16 +66,6 @@ Page page_of(const Array& page, const Slots& slots, const Rows& work) {
 auto slots_view(const std::vector<Slot>& slots) {
     return nb::ndarray<nb::numpy, const Slot, nb::ndim<1>>(slots.data(), {slots.size()});
 }
-
-struct Kernel : Pool {
-    using Pool::Pool;
-    const pid_t process = getpid();
-
-    // A forked child has none of the threads, and would wait for them for ever. It forgets them.
-    ~Kernel() {
-        if (process != getpid()) new (static_cast<Pool*>(this)) Pool(1);
-    }
-};
 
 }  // namespace
 
@@ -86,52 +90,67 @@ NB_MODULE(_native, module) {
             return nb::ndarray<nb::numpy, Word, nb::ndim<1>>(masks->data(), {masks->size()}, owner);
         });
 
-    nb::class_<Kernel>(module, "Kernel")
+    nb::class_<Layout>(module, "Layout");
+
+    nb::class_<Pool>(module, "Kernel")
         .def(nb::init<size_t>())
-        .def("expand", [](Kernel& pool, const Table& neighbours, const Table& rings, const Table& first_ring, int first,
-                          int last, const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
+        .def_static("packed_bytes", packed_bytes)
+        .def("expand", [](Pool& pool, const Table& neighbours, const Table& rings, const Table& first_ring,
+                          const Table& images, const Table& valid_from, const Table& bands, int first, int last,
+                          const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
+            const Symmetry symmetry{int(valid_from.size()), int(bands.size()), images.data(), valid_from.data(), bands.data()};
             const Graph graph{int(neighbours.shape(0)), int(masks.shape(1)), neighbours.data(), rings.data(),
-                              first_ring.data()};
-            require(0 <= first && first <= last && last <= graph.atoms, "the levels are outside the graph");
-            if (graph.words == 1)
-                return Expansion<NarrowWindow>(graph, first, last, pool)
+                              first_ring.data(), symmetry};
+            require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "the levels are outside the graph");
+            require(images.size() == valid_from.size() * graph.atoms, "the maps do not match the graph");
+            return with_window(graph, first, last, [&](const auto& window) {
+                return Expansion(graph, window, first, last, pool)
                     .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
-            return Expansion<WideWindow>(graph, first, last, pool)
-                .run(masks.data(), masks.shape(0), unpruned, max_fragments, max_bytes);
+            });
         }, Unlocked())
-        .def("bound", [](Kernel& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point) {
+        .def("measure", [](Pool& pool, const Stage& stage, const ConstBytes& bottom, const Bytes& top, uint32_t point,
+                           int64_t scale) {
             require(bottom.size() == stage.bottom_slots.size() * sizeof(Bounds) &&
                         top.size() == stage.top_slots.size() * sizeof(Bounds), "the bounds do not match the stage");
-            std::unique_ptr<Bounds[]> bounds(new Bounds[stage.slots]);
+            const Scratch<Bounds> bounds(stage.slots);
             for_each_row(pool, stage.bottom_slots.size(), sizeof(Bounds), [&](size_t row) {
                 std::memcpy(&bounds[stage.bottom_slots[row]], bottom.data() + row * sizeof(Bounds), sizeof(Bounds));
             });
-            add_bounds(stage, pool, bounds.get(), point);
+            auto layout = std::make_unique<Layout>();
+            add_bounds(stage, pool, bounds.data(), point, scale, *layout);
             for_each_row(pool, stage.top_slots.size(), sizeof(Bounds), [&](size_t row) {
                 const Bounds found = stage.top_slots[row] == kNoSlot ? Bounds{} : bounds[stage.top_slots[row]];
                 std::memcpy(top.data() + row * sizeof(Bounds), &found, sizeof(Bounds));
             });
+            return layout;
         }, Unlocked())
-        .def("start", [](Kernel& pool, const Stage& stage, const Rows& work, const Places& places, const Slots& slots,
-                         const Lengths& lengths) {
-            require(work.shape(0) >= stage.slots, "the working array is too small");
+        .def("start", [](Pool& pool, const Stage& stage, const Work& work, const Slots& slots, const Slots& lengths) {
             require(lengths.size() == slots.size(), "the lengths do not match the slots");
             require_inside(slots, work);
-            start(pool, stage, stripe_of(work, places), slots.data(), lengths.data(), slots.size());
+            start(pool, stage, stripe_for(stage, nullptr, work), slots.data(), lengths.data(), slots.size());
         }, Unlocked())
-        .def("load", [](Kernel& pool, const Rows& work, const Places& places, size_t first, const Slots& slots,
-                        const ConstRows& page) {
-            require(first + page.shape(1) <= work.shape(1), "the page is outside the stripe");
-            load(pool, stripe_of(work, places), first, slots.data(), page_of(page, slots, work));
+        .def("take_over", [](Pool& pool, const Stage& stage, const Layout& layout, const Work& work, const Slots& slots,
+                             const Work& below, const Slots& below_slots) {
+            require(slots.size() == below_slots.size() && std::get<5>(work), "the working arrays do not match");
+            require_inside(slots, work);
+            require_inside(below_slots, below);
+            take_over(pool, stage, layout, stripe_for(stage, &layout, work), slots.data(), stripe_of(below),
+                      below_slots.data(), slots.size());
         }, Unlocked())
-        .def("add", [](Kernel& pool, const Stage& stage, const Rows& work, const Places& places, const Bytes& overhang,
+        .def("load", [](Pool& pool, const Work& work, size_t first, const Slots& slots, const ConstRows& page) {
+            const Stripe stripe = stripe_of(work);
+            require(first + page.shape(1) <= stripe.coefficients, "the page is outside the stripe");
+            load(pool, stripe, first, slots.data(), page_of(page, slots, work));
+        }, Unlocked())
+        .def("add", [](Pool& pool, const Stage& stage, const Layout& layout, const Work& work, const Bytes& overhang,
                        bool vectors) {
-            require(work.shape(0) >= stage.slots, "the working array is too small");
-            require(!overhang.size() || overhang.size() == stage.sextets * work.shape(2), "the overhang's size is off");
-            add_stripe(stage, pool, stripe_of(work, places), overhang.size() ? overhang.data() : nullptr, vectors);
+            const Stripe stripe = stripe_for(stage, &layout, work);
+            require(!overhang.size() || overhang.size() == stage.sextets * stripe.width, "the overhang's size is off");
+            add_stripe(stage, layout, pool, stripe, overhang.size() ? overhang.data() : nullptr, vectors);
         }, Unlocked())
-        .def("gather", [](Kernel& pool, const Rows& work, const Places& places, const Slots& slots, const Rows& page) {
-            require(page.shape(1) == work.shape(1) && page.shape(2) == work.shape(2), "the page is not the stripe");
-            gather(pool, stripe_of(work, places), slots.data(), page_of(page, slots, work));
+        .def("gather", [](Pool& pool, const Work& work, const Slots& slots, const Rows& page) {
+            const Stripe stripe = stripe_of(work);
+            require(page.shape(1) == stripe.coefficients && page.shape(2) == stripe.width, "the page is not the stripe");
+            gather(pool, stripe, slots.data(), page_of(page, slots, work));
         }, Unlocked());
 }

@@ -1,6 +1,8 @@
 // Threads that share out numbered tasks. A level can take microseconds, so idle workers spin briefly before sleeping.
 #pragma once
 
+#include <unistd.h>
+
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -19,6 +21,8 @@ public:
     explicit Pool(size_t threads) : threads_(threads ? threads : 1) {}
 
     ~Pool() {
+        // A forked child has none of the threads, and would wait for them for ever. It forgets them.
+        if (process_ != getpid()) new (this) Pool(1);
         publish(nullptr);
         for (auto& worker : workers_) worker.join();
     }
@@ -96,7 +100,8 @@ private:
         }
     }
 
-    const size_t threads_;
+    size_t threads_;
+    pid_t process_ = getpid();
     bool started_ = false;
     std::vector<std::thread> workers_;
     std::mutex mutex_;

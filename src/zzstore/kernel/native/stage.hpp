@@ -1,10 +1,9 @@
 // A stage: the additions that turn the polynomials of one cut into those of the cut above it.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
-#include "window.hpp"
+#include "graph.hpp"
 
 namespace zz {
 
@@ -19,11 +18,11 @@ enum Action : Step { kAdd = 0, kAddTimesX = 1, kStore = 2 };
 inline Slot slot_of(Step step) { return step >> 2; }
 inline Action action_of(Step step) { return Action(step & 3); }
 
-// Some fragments of one level: the work of one thread.
+// Some fragments of one level, in whole groups: the work of one thread.
 struct Task {
     std::vector<Step> steps;
-    size_t first_sextet = 0;  // how many kAddTimesX steps come before this task in the stage
-    size_t most_sextets = 0;  // in any one fragment
+    size_t first_fragment = 0, first_sextet = 0;  // how many kStore and kAddTimesX steps come before it in the stage
+    size_t most_terms = 0;                        // in any one fragment
 };
 
 struct Level {
@@ -35,9 +34,12 @@ struct Stage {
     std::vector<Level> levels;
     std::vector<Slot> top_slots;  // for each mask given; kNoSlot where it has no cover
     std::vector<Slot> bottom_slots;
+    std::vector<Slot> passing_slots;  // of the fragments that are in both cuts
     std::vector<Word> bottom_masks;  // sorted
-    size_t run = 1;  // a power of two: a level's fragments take their slots in aligned runs of so many
+    int group_bits = 0;              // a level's fragments take their slots in aligned groups of 2 to this power
     size_t slots = 0, fragments = 0, sextets = 0, bytes = 0;
+
+    size_t group() const { return size_t{1} << group_bits; }
 };
 
 }  // namespace zz

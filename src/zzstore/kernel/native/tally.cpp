@@ -59,9 +59,9 @@ nb::object expand(Tally& tally, const Array<const int32_t, 2>& neighbours, const
     std::optional<Expanded> found;
     {
         nb::gil_scoped_release unlocked;
-        auto run = [&](auto&& expansion) { return expansion.run(top.data(), top.shape(0), node_bytes, max_bytes); };
-        found = graph.words == 1 ? run(Expansion<zz::NarrowWindow>(graph, first, last, tally.pool))
-                                 : run(Expansion<zz::WideWindow>(graph, first, last, tally.pool));
+        found = zz::with_window(graph, first, last, [&](const auto& window) {
+            return Expansion(graph, window, first, last, tally.pool).run(top.data(), top.shape(0), node_bytes, max_bytes);
+        });
     }
     if (!found) return nb::none();
     Steps& steps = found->steps;

@@ -3,7 +3,9 @@
 
 #include <optional>
 
-#include "expand.hpp"
+#include "mask_set.hpp"
+#include "pool.hpp"
+#include "window.hpp"
 
 namespace zz::tally {
 
@@ -142,8 +144,8 @@ class Expansion {
     };
 
 public:
-    Expansion(const Graph& graph, int first, int last, Pool& pool)
-        : graph_(graph), window_(graph, first, last), first_(first), last_(last), pool_(pool),
+    Expansion(const Graph& graph, const Window& window, int first, int last, Pool& pool)
+        : graph_(graph), window_(window), first_(first), last_(last), pool_(pool),
           waiting_(last - first + 1) {}
 
     // Nothing if the stage would take more than max_bytes, with node_bytes more for each node.
@@ -226,7 +228,7 @@ private:
     }
 
     const Graph& graph_;
-    Window window_;
+    const Window& window_;
     int first_, last_;
     Pool& pool_;
     std::vector<Waiting> waiting_;

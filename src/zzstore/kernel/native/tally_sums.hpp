@@ -5,8 +5,6 @@
 
 namespace zz::tally {
 
-__extension__ using DoubleWord = unsigned __int128;
-
 // Whole numbers of kWords words, or with 0, of as many as are given at run time.
 template <int kWords>
 struct Numbers {

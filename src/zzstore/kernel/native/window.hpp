@@ -1,24 +1,16 @@
-// The recurrence: a fragment's children, with their dangling bonds pruned. recurrence.py states the same plainly.
+// The recurrence: a fragment's children, with their dangling bonds pruned. kernel/recurrence.py states the same plainly.
 //
 // A fragment is a level and a mask: the atoms from `level` on, less atom level + i for each set bit i.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
-#include <vector>
+#include <cstring>
+#include <deque>
+
+#include "images.hpp"
 
 namespace zz {
 
-using Word = uint64_t;
 constexpr int kDead = -1;  // in place of a level: the fragment has no cover
-
-struct Graph {
-    int atoms;
-    int words;                  // in a mask
-    const int32_t* neighbours;  // three an atom, -1 for none
-    const int32_t* rings;       // six atoms each, sorted by their first atom
-    const int32_t* first_ring;  // rings first_ring[i] ... first_ring[i + 1] - 1 begin at atom i
-};
 
 // The way that a child covers its parent's first atom: a bond to `partner`, or else sextet number `ring`.
 struct Move {
@@ -30,129 +22,219 @@ struct IgnoreForced {
     void operator()(int, int) const {}
 };
 
-// Both windows serve levels first ... last, and slide no child past `last`. Their Walker, one a thread, offers:
+// Windows serve levels first ... last, and slide no child past `last`. Their Walker, one a thread, offers:
 //   settle(level, mask, unpruned, forced)   prunes and slides the mask in place; returns its level, or kDead
 //   branch(level, mask, emit, forced)       emit(move, child level or kDead, child mask) for each free move
 // forced(a, b) hears of every bond that pruning makes double, before the emit that it belongs to.
 
-// Masks of one word, with a table of neighbours for each position of the window.
+inline int lowest_bit(Word bits) { return __builtin_ctzll(bits); }
+inline int highest_bit(Word bits) { return 63 - __builtin_clzll(bits); }
+inline int lowest_bit(DoubleWord bits) { return Word(bits) ? lowest_bit(Word(bits)) : 64 + lowest_bit(Word(bits >> 64)); }
+inline int highest_bit(DoubleWord bits) { return bits >> 64 ? 64 + highest_bit(Word(bits >> 64)) : highest_bit(Word(bits)); }
+
+// Masks of one or two words, with a table of neighbours for each position of the window.
+template <class Bits>
 class NarrowWindow {
+    static constexpr int kBits = 8 * sizeof(Bits);
+
     struct MoveBits {
         Move move;
-        Word atoms, touched;
+        Bits atoms, touched;
+        Bits stranded;  // the touched atoms that it leaves with one neighbour at most
     };
     struct Level {
-        Word neighbours[64] = {};
-        Word closed = 0;  // atoms with no neighbour beyond the window: only these can be known to dangle
+        Bits neighbours[kBits] = {};
+        Bits exposed[kBits] = {};  // the neighbours of the atoms up to this one, and those that dangle as they are
+        Bits closed = 0;           // atoms with no neighbour beyond the window: only these can be known to dangle
+        Bits on_the_edge = 0;      // atoms with fewer than three neighbours in the window
+        Bits newly_seen = 0;       // atoms that may dangle in an image, unseen in the mask that it came from
+        Bits rest_of_band = 0;
+        int longest_step = 0;  // to the stage's end or the next band
+        int into_band = -1;    // how far; -1 where there is no symmetry
+        const ImageTable<Bits>* images = nullptr;
         std::vector<MoveBits> moves;
     };
 
 public:
-    NarrowWindow(const Graph& graph, int first, int last) : first_(first), last_(last), levels_(last - first + 1) {
+    NarrowWindow(const Graph& graph, int first, int last) : first_(first), levels_(last - first + 1) {
         for (int level = first; level <= last; ++level) {
             Level& view = levels_[level - first];
-            for (int bit = 0; bit < std::min(64, graph.atoms - level); ++bit) {
-                bool closed = true;
-                for (int k = 0; k < 3; ++k) {
-                    int other = graph.neighbours[3 * (level + bit) + k] - level;
-                    if (other >= 64) closed = false;
-                    else if (other >= 0) view.neighbours[bit] |= Word{1} << other;
-                }
-                view.closed |= Word{closed} << bit;
-            }
-            if (level == last) break;
-            auto add_move = [&](Move move, const int32_t* atoms, int count) {
-                MoveBits bits{move, 1, view.neighbours[0]};
-                for (int k = 0; k < count; ++k) {
-                    bits.atoms |= Word{1} << (atoms[k] - level);
-                    bits.touched |= view.neighbours[atoms[k] - level];
-                }
-                view.moves.push_back(bits);
-            };
-            for (const int32_t* other = graph.neighbours + 3 * level; other < graph.neighbours + 3 * level + 3; ++other)
-                if (*other > level) add_move({*other, -1}, other, 1);
-            for (int ring = graph.first_ring[level]; ring < graph.first_ring[level + 1]; ++ring)
-                add_move({-1, ring}, graph.rings + 6 * ring, 6);
+            look_at_bonds(view, graph, level);
+            const Band band(graph, level);
+            view.longest_step = std::min({last - level, band.end - level, kBits - 1});
+            if (!band.maps.empty()) look_at_band(view, graph, band, level);
+            if (level < last) list_moves(view, graph, level);
         }
     }
 
-    static constexpr int words() { return 1; }
+    static constexpr int words() { return kBits / 64; }
 
     class Walker {
     public:
-        explicit Walker(const NarrowWindow& window)
-            : first_(window.first_), last_(window.last_), levels_(window.levels_.data()) {}
+        explicit Walker(const NarrowWindow& window) : first_(window.first_), levels_(window.levels_.data()) {}
 
         template <class Forced = IgnoreForced>
         int settle(int level, Word* mask, bool unpruned, Forced forced = {}) const {
-            return prune(level, *mask, unpruned ? ~Word{0} : 0, forced);
+            Fragment fragment{level, levels_ + (level - first_), ~read(mask), ~Bits{0}};
+            if (unpruned && !prune(fragment, ~Bits{0}, forced)) return kDead;
+            return slide(fragment, mask, forced);
         }
 
         template <class Emit, class Forced = IgnoreForced>
         void branch(int level, const Word* mask, Emit emit, Forced forced = {}) const {
-            const Word parent = *mask;
-            for (const MoveBits& bits : levels_[level - first_].moves) {
+            const Bits parent = read(mask);
+            const Level& view = levels_[level - first_];
+            Bits bereaved = view.exposed[0];
+            for (Bits rest = parent; rest; rest &= rest - 1) bereaved |= view.neighbours[lowest_bit(rest)];
+            for (const MoveBits& bits : view.moves) {
                 if (parent & bits.atoms) continue;
-                Word child = parent | bits.atoms;
-                int child_level = prune(level, child, bits.touched, forced);
-                emit(bits.move, child_level, &child);
+                Fragment fragment{level, &view, ~(parent | bits.atoms), bereaved | bits.touched};
+                Word child[words()] = {};
+                const bool alive = prune(fragment, (bits.touched & bereaved) | bits.stranded, forced) &&
+                                   (!(fragment.present & view.rest_of_band) || give_way(fragment, forced));
+                emit(bits.move, alive ? slide(fragment, child, forced) : kDead, child);
             }
         }
 
     private:
-        template <class Forced>
-        int prune(int level, Word& mask, Word suspects, Forced& forced) const {
-            Word present = ~mask;
-            for (const Level* view = levels_ + (level - first_);;) {
-                while (suspects &= present & view->closed) {
-                    int atom = __builtin_ctzll(suspects);
-                    suspects &= suspects - 1;
-                    Word partners = view->neighbours[atom] & present;
-                    if (partners & (partners - 1)) continue;
-                    if (!partners) return kDead;
-                    int partner = __builtin_ctzll(partners);
-                    forced(level + atom, level + partner);
-                    present ^= partners | Word{1} << atom;
-                    suspects |= view->neighbours[partner];
-                }
-                int step = std::min(__builtin_ctzll(present | Word{1} << 63), last_ - level);
-                if (!step) break;
-                present = ~(~present >> step);
-                suspects = ~(view->closed >> step);
-                view += step;
-                level += step;
-            }
-            mask = ~present;
-            return level;
+        struct Fragment {
+            int level;
+            const Level* view;
+            Bits present;
+            Bits bereaved;  // all the atoms that have lost a neighbour, and perhaps others
+        };
+
+        static Bits read(const Word* mask) {
+            Bits bits;
+            std::memcpy(&bits, mask, sizeof bits);
+            return bits;
         }
 
-        int first_, last_;
+        // An atom that had three neighbours and loses its first cannot dangle, and most suspects would be such.
+        template <class Forced>
+        ZZ_INLINE static bool prune(Fragment& fragment, Bits suspects, Forced& forced) {
+            const Level& view = *fragment.view;
+            while (suspects &= fragment.present & view.closed) {
+                const int atom = lowest_bit(suspects);
+                const Bits others = suspects & (suspects - 1), partners = view.neighbours[atom] & fragment.present;
+                if (partners & (partners - 1)) {
+                    suspects = others;
+                    continue;
+                }
+                if (!partners) return false;
+                const int partner = lowest_bit(partners);
+                forced(fragment.level + atom, fragment.level + partner);
+                fragment.present ^= partners | (suspects ^ others);
+                suspects = others | (view.neighbours[partner] & (fragment.bereaved | view.on_the_edge));
+                fragment.bereaved |= view.neighbours[partner];
+            }
+            return true;
+        }
+
+        template <class Forced>
+        ZZ_INLINE static bool give_way(Fragment& fragment, Forced& forced) {
+            const Level& view = *fragment.view;
+            const Bits mask = ~fragment.present;
+            if (mask >> 1 >> (kBits - 1 - view.into_band)) return true;
+            const Bits image = view.images->furthest(~(fragment.present << view.into_band)) >> view.into_band;
+            if (image == mask) return true;
+            fragment.present = ~image;
+            fragment.bereaved = view.exposed[highest_bit(image)];
+            return prune(fragment, view.newly_seen & fragment.bereaved, forced);
+        }
+
+        template <class Forced>
+        ZZ_INLINE static int slide(Fragment& fragment, Word* mask, Forced& forced) {
+            while (~fragment.present & 1 && fragment.view->longest_step) {
+                const int step = lowest_bit(fragment.present | Bits{1} << fragment.view->longest_step);
+                const Bits removed = ~fragment.present >> step, newly_closed = ~(fragment.view->closed >> step);
+                const Level* view = fragment.view + step;
+                const Bits bereaved = ~(~fragment.bereaved >> step) & view->exposed[highest_bit(removed | 1)];
+                fragment = {fragment.level + step, view, ~removed, bereaved | view->exposed[0]};
+                if (!prune(fragment, newly_closed & fragment.bereaved, forced)) return kDead;
+                if (!view->into_band && !give_way(fragment, forced)) return kDead;
+            }
+            const Bits removed = ~fragment.present;
+            std::memcpy(mask, &removed, sizeof removed);
+            return fragment.level;
+        }
+
+        int first_;
         const Level* levels_;
     };
 
 private:
-    int first_, last_;
+    static void look_at_bonds(Level& view, const Graph& graph, int level) {
+        Bits exposed = 0;
+        for (int bit = 0; bit < std::min(kBits, graph.atoms - level); ++bit) {
+            bool closed = true;
+            Bits& around = view.neighbours[bit];
+            for (int k = 0; k < 3; ++k) {
+                const int other = graph.neighbours[3 * (level + bit) + k] - level;
+                if (other >= kBits) closed = false;
+                else if (other >= 0) around |= Bits{1} << other;
+            }
+            view.closed |= Bits{closed} << bit;
+            const Bits others = around & (around - 1);
+            view.on_the_edge |= Bits{!(others & (others - 1))} << bit;
+            exposed |= Bits{closed && !others} << bit;
+        }
+        for (int bit = 0; bit < kBits; ++bit) view.exposed[bit] = exposed |= view.neighbours[bit];
+    }
+
+    // A band is no longer than the window.
+    void look_at_band(Level& view, const Graph& graph, const Band& band, int level) {
+        if (band.start == level || tables_.empty()) tables_.emplace_back(graph, band);
+        view.images = &tables_.back();
+        view.into_band = level - band.start;
+        view.rest_of_band = ~Bits{0} >> (kBits - (band.end - level));
+        view.newly_seen = ~(view.images->common_image(~(~view.closed << view.into_band)) >> view.into_band);
+    }
+
+    static void list_moves(Level& view, const Graph& graph, int level) {
+        auto add_move = [&](Move move, const int32_t* atoms, int count) {
+            MoveBits bits{move, 1, view.neighbours[0], 0};
+            for (int k = 0; k < count; ++k) {
+                bits.atoms |= Bits{1} << (atoms[k] - level);
+                bits.touched |= view.neighbours[atoms[k] - level];
+            }
+            for (Bits rest = bits.touched; rest; rest &= rest - 1) {
+                const Bits left = view.neighbours[lowest_bit(rest)] & ~bits.atoms;
+                bits.stranded |= left & (left - 1) ? 0 : rest & -rest;
+            }
+            view.moves.push_back(bits);
+        };
+        for (const int32_t* other = graph.neighbours + 3 * level; other < graph.neighbours + 3 * level + 3; ++other)
+            if (*other > level) add_move({*other, -1}, other, 1);
+        for (int ring = graph.first_ring[level]; ring < graph.first_ring[level + 1]; ++ring)
+            add_move({-1, ring}, graph.rings + 6 * ring, 6);
+    }
+
+    int first_;
     std::vector<Level> levels_;
+    std::deque<ImageTable<Bits>> tables_;
 };
 
 // Masks of any number of words.
 class WideWindow {
 public:
-    WideWindow(const Graph& graph, int, int last) : graph_(graph), last_(last) {}
+    WideWindow(const Graph& graph, int first, int last) : graph_(graph), first_(first), last_(last) {
+        for (int level = first; level <= last; ++level) bands_.emplace_back(graph, level);
+    }
 
     int words() const { return graph_.words; }
 
     class Walker {
     public:
         explicit Walker(const WideWindow& window)
-            : graph_(window.graph_), last_(window.last_), bits_(64 * graph_.words), child_(graph_.words) {}
+            : window_(window), graph_(window.graph_), bits_(64 * graph_.words), child_(graph_.words),
+              room_(2 * graph_.words) {}
 
         template <class Forced = IgnoreForced>
         int settle(int level, Word* mask, bool unpruned, Forced forced = {}) {
             suspects_.clear();
-            if (unpruned)
-                for (int atom = level; atom < std::min(level + bits_, graph_.atoms); ++atom) suspects_.push_back(atom);
-            return prune(level, mask, forced);
+            if (unpruned) suspect_all(level);
+            return prune(level, mask, forced) ? slide(level, mask, forced) : kDead;
         }
 
         template <class Emit, class Forced = IgnoreForced>
@@ -163,8 +245,10 @@ public:
                 std::copy_n(mask, graph_.words, child_.data());
                 suspects_.clear();
                 for (int k = 0; k < count; ++k) remove(child_.data(), level, atoms[k]);
-                int child_level = prune(level, child_.data(), forced);
-                emit(move, child_level, child_.data());
+                Word* child = child_.data();
+                const bool alive = prune(level, child, forced) &&
+                                   (!has_any(child, band_at(level).end - level) || give_way(level, child, forced));
+                emit(move, alive ? slide(level, child, forced) : kDead, child);
             };
             for (int k = 0; k < 3; ++k) {
                 const int32_t bond[] = {level, graph_.neighbours[3 * level + k]};
@@ -177,6 +261,18 @@ public:
     private:
         static bool removed(const Word* mask, int bit) { return mask[bit >> 6] >> (bit & 63) & 1; }
 
+        bool has_any(const Word* mask, int bits) const {
+            for (int bit = 0; bit < std::min(bits, bits_); ++bit)
+                if (!removed(mask, bit)) return true;
+            return false;
+        }
+
+        const Band& band_at(int level) const { return window_.bands_[level - window_.first_]; }
+
+        void suspect_all(int level) {
+            for (int atom = level; atom < std::min(level + bits_, graph_.atoms); ++atom) suspects_.push_back(atom);
+        }
+
         void suspect_neighbours(int atom) {
             for (int k = 0; k < 3; ++k) suspects_.push_back(graph_.neighbours[3 * atom + k]);
         }
@@ -187,26 +283,38 @@ public:
         }
 
         template <class Forced>
-        int prune(int level, Word* mask, Forced& forced) {
-            for (;;) {
-                while (!suspects_.empty()) {
-                    int atom = suspects_.back();
-                    suspects_.pop_back();
-                    if (atom < level || atom - level >= bits_ || removed(mask, atom - level)) continue;
-                    int partners = 0, partner = 0;
-                    for (int k = 0; k < 3; ++k) {
-                        int other = graph_.neighbours[3 * atom + k];
-                        if (other - level >= bits_) partners += 2;  // out of view, so the atom must wait
-                        else if (other >= level && !removed(mask, other - level)) ++partners, partner = other;
-                    }
-                    if (!partners) return kDead;
-                    if (partners > 1) continue;
-                    forced(atom, partner);
-                    remove(mask, level, atom);
-                    remove(mask, level, partner);
+        bool prune(int level, Word* mask, Forced& forced) {
+            while (!suspects_.empty()) {
+                int atom = suspects_.back();
+                suspects_.pop_back();
+                if (atom < level || atom - level >= bits_ || removed(mask, atom - level)) continue;
+                int partners = 0, partner = 0;
+                for (int k = 0; k < 3; ++k) {
+                    int other = graph_.neighbours[3 * atom + k];
+                    if (other - level >= bits_) partners += 2;  // out of view, so the atom must wait
+                    else if (other >= level && !removed(mask, other - level)) ++partners, partner = other;
                 }
-                int step = std::min(__builtin_ctzll(~mask[0] | Word{1} << 63), last_ - level);
-                if (!step) return level;
+                if (!partners) return false;
+                if (partners > 1) continue;
+                forced(atom, partner);
+                remove(mask, level, atom);
+                remove(mask, level, partner);
+            }
+            return true;
+        }
+
+        template <class Forced>
+        bool give_way(int level, Word* mask, Forced& forced) {
+            if (!band_at(level).maps.empty() && take_furthest(graph_, band_at(level), level, mask, room_.data()))
+                suspect_all(level);
+            return prune(level, mask, forced);
+        }
+
+        template <class Forced>
+        int slide(int level, Word* mask, Forced& forced) {
+            while (mask[0] & 1 && level < window_.last_) {
+                const int step = std::min({lowest_bit(~mask[0] | Word{1} << 63), window_.last_ - level,
+                                           band_at(level).end - level});
                 for (int k = 0; k < graph_.words; ++k)
                     mask[k] = mask[k] >> step | (k + 1 < graph_.words ? mask[k + 1] << (64 - step) : 0);
                 for (int atom = level + bits_; atom < std::min(level + bits_ + step, graph_.atoms); ++atom) {
@@ -214,18 +322,31 @@ public:
                     suspect_neighbours(atom);
                 }
                 level += step;
+                if (!prune(level, mask, forced)) return kDead;
+                if (band_at(level).start == level && !give_way(level, mask, forced)) return kDead;
             }
+            return level;
         }
 
+        const WideWindow& window_;
         Graph graph_;
-        int last_, bits_;
-        std::vector<Word> child_;
+        int bits_;
+        std::vector<Word> child_, room_;
         std::vector<int> suspects_;
     };
 
 private:
     Graph graph_;
-    int last_;
+    int first_, last_;
+    std::vector<Band> bands_;
 };
+
+// Call `use` with the quickest window that holds the graph's masks.
+template <class Use>
+auto with_window(const Graph& graph, int first, int last, Use use) {
+    if (graph.words == 1) return use(NarrowWindow<Word>(graph, first, last));
+    if (graph.words == 2) return use(NarrowWindow<DoubleWord>(graph, first, last));
+    return use(WideWindow(graph, first, last));
+}
 
 }  // namespace zz
