@@ -7,18 +7,21 @@ import numpy as np
 from zzstore.chemistry.bonding import among, find_bonds
 from zzstore.chemistry.conjugation import Conjugation
 from zzstore.chemistry.electron_notes import electron_notes
-from zzstore.chemistry.elements import DUMMY, HYDROGEN, RADII, SYMBOLS
+from zzstore.chemistry.elements import CARBON, DUMMY, HYDROGEN, RADII, SYMBOLS
 from zzstore.chemistry.options import ReadOptions
 from zzstore.chemistry.structure import Structure, graph, listing
 from zzstore.chemistry.units import in_angstroms
 from zzstore.errors import InputError
-from zzstore.molecule import NO_ATOM, Atoms, Floats, Mask, Molecule
+from zzstore.molecule import MAX_DEGREE, NO_ATOM, Atoms, Floats, Mask, Molecule
 from zzstore.molecule.size import check_size
 
 
 def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
     elements = structure.elements
     check_size(len(elements))
+    if _is_all_unsaturated_carbon(structure):
+        bonds, points = _bonds(structure, options)
+        return replace(graph(len(elements), bonds, None, points), notes=tuple(structure.notes))
     admitted = np.isin(elements, options.admitted)
     if not admitted.any():
         hint = "; numbers are read as atomic numbers, so write C or 6 for carbon" * bool(elements.max(initial=0) < 5)
@@ -42,6 +45,14 @@ def pi_graph(structure: Structure, options: ReadOptions) -> Molecule:
         notes += electron_notes(conjugation, kept, molecule)
     bare = structure.saturated is None and np.bincount(bonds.ravel(), minlength=len(elements))[atoms] < 2
     return replace(molecule, notes=(*notes, *dangling_note(molecule, bare)))
+
+
+def _is_all_unsaturated_carbon(structure: Structure) -> bool:
+    """By the file's own word, which leaves nothing to pick or to doubt. Lists of hydrocarbons are mostly so."""
+    if structure.saturated is None or structure.bonds is None or not len(structure.bonds):
+        return False
+    is_crowded = np.bincount(structure.bonds.ravel()).max() > MAX_DEGREE
+    return not (is_crowded or np.count_nonzero(structure.saturated | (structure.elements != CARBON)))
 
 
 def dangling_note(molecule: Molecule, bare: bool | Mask = True) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -53,12 +53,13 @@ class Molecule:
         if len(pairs) and not 0 <= pairs.min() <= pairs.max() < atoms:
             raise InputError(f"{where}a bond names an atom that is not among the {atoms}")
         first, second = pairs.T
-        if (first == second).any():
+        if np.count_nonzero(first == second):
             raise InputError(f"{where}atom {labels[first[first == second][0]]} is bonded to itself")
-        codes = np.sort(np.concatenate([first * atoms + second, second * atoms + first]))
-        source, target = np.divmod(codes[np.diff(codes, prepend=-1) != 0], max(atoms, 1))
-        column = np.arange(len(source)) - np.searchsorted(source, source)
-        if (column >= MAX_DEGREE).any():
+        codes = np.concatenate([[-1], first * atoms + second, second * atoms + first])
+        codes.sort()
+        source, target = np.divmod(codes[1:][codes[1:] != codes[:-1]], max(atoms, 1))
+        column = np.arange(len(source)) - source.searchsorted(source)
+        if np.count_nonzero(column >= MAX_DEGREE):
             crowded = source[column.argmax()]
             others = ", ".join(map(str, labels[target[source == crowded]][:12]))
             raise InputError(f"{where}atom {labels[crowded]} has more than 3 neighbours ({others})")
@@ -77,7 +78,7 @@ class Molecule:
 
     def adjacency(self) -> Adjacency:
         """The neighbours as plain lists, for loops in Python."""
-        return [[other for other in row if other != NO_ATOM] for row in self.neighbours.tolist()]
+        return [row if row[-1] != NO_ATOM else row[: row.index(NO_ATOM)] for row in self.neighbours.tolist()]
 
     def select(self, atoms: ArrayLike) -> Molecule:
         """The graph that these atoms induce, indexed in the order given."""
@@ -111,26 +112,21 @@ class Molecule:
     @cached_property
     def rings(self) -> Atoms:
         """The chordless six-rings, which can carry a sextet: each once, its atoms in order round it from the lowest."""
-        # Each ring is two paths of three bonds from its lowest atom to the opposite one.
-        paths = np.arange(len(self))[:, None]
-        for _ in range(3):
-            onward = self.neighbours[paths[:, -1]]
-            path, column = np.nonzero((onward > paths[:, :1]) & (onward != paths[:, -2:][:, :1]))
-            paths = np.column_stack([paths[path], onward[path, column]])
-        ends = paths[:, 0] * len(self) + paths[:, 3]
-        by_ends = np.argsort(ends, kind="stable")
-        paths, ends = paths[by_ends], ends[by_ends]
-        found = [np.empty((0, 6), dtype=np.int64)]
-        for gap in count(1):
-            pairs = np.flatnonzero(ends[gap:] == ends[:-gap])
-            if not len(pairs):
-                break
-            found.append(np.column_stack([paths[pairs], paths[pairs + gap][:, 2:0:-1]]))
-        rings = np.concatenate(found)
-        rings = rings[(np.diff(np.sort(rings, axis=1), axis=1) > 0).all(axis=1)]
-        bond_ends = (self.neighbours[rings][:, :, :, None] == rings[:, None, None, :]).sum(axis=(1, 2, 3))
-        rings = rings[bond_ends == 12]
-        return np.asarray(rings[np.lexsort(rings.T[::-1])])
+        around, found = self.adjacency(), []
+        for a, others in enumerate(around):
+            for b, f in combinations(others, 2):
+                if b < a or f < a or f in around[b]:
+                    continue
+                for c in around[b]:
+                    if c <= a or c in others or c in around[f]:
+                        continue
+                    for e in around[f]:
+                        if e <= a or e in others or e in around[b] or e in around[c]:
+                            continue
+                        for d in around[c]:
+                            if d > a and d in around[e] and not (d in others or d in around[b] or d in around[f]):
+                                found.append((a, b, c, d, e, f))
+        return np.array(sorted(found), dtype=np.int64).reshape(-1, 6)
 
 
 def distances(adjacency: Adjacency, sources: Iterable[int]) -> Atoms:

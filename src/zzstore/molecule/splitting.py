@@ -61,13 +61,14 @@ def parts_and_bridges(bonds: Adjacency, atoms: Iterable[int]) -> Iterator[tuple[
                     part.append(other)
                     path.append((other, atom, iter(bonds[other])))
                     break
-                if other != parent:
+                if other != parent and number[other] < number[atom]:
                     lowest[atom] = min(lowest[atom], number[other])
                     bipartite &= starred[other] != starred[atom]
             else:
                 path.pop()
                 if path:
-                    lowest[parent] = min(lowest[parent], lowest[atom])
-                    if lowest[atom] == number[atom]:
+                    if lowest[atom] < lowest[parent]:
+                        lowest[parent] = lowest[atom]
+                    elif lowest[atom] == number[atom]:
                         bridges.append((parent, atom, (len(part) - number[atom]) % 2 == 1))
         yield part, bridges, bipartite and 2 * sum(starred[atom] for atom in part) != len(part)
