@@ -1,6 +1,7 @@
 """Lists of hydrocarbons are read by a shorter way, which must give what the whole chemistry gives."""
 
 import random
+from functools import cache
 
 import networkx as nx
 import pytest
@@ -12,6 +13,7 @@ from zzstore.formats.molecules import rdkit_molecules
 from zzstore.reading import ReadOptions, Unreadable, read_each
 
 
+@cache
 def random_smiles(seed):
     """Aromatic, with some bonds single or double, some atoms aliphatic, and at times a fourth neighbour."""
     draw, molecule = random.Random(seed), Chem.RWMol()

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, Bounds, Layout, Rows, Slots, Stage, Stripe
-from zzstore.molecule.chain import Chain, Masks
+from zzstore.molecule import Molecule
+from zzstore.molecule.chain import Chain, Masks, Tables
 
 
 class NativeKernel:
@@ -27,6 +28,14 @@ class NativeKernel:
         graph = chain.neighbours, chain.rings, chain.first_ring, *chain.symmetry
         stage = self._native.expand(*graph, first, last, masks, unpruned, max_fragments, max_bytes)
         return None if stage is None else (stage, stage.take_masks().reshape(-1, chain.words))
+
+    def quick_chain(self, molecule: Molecule, states_a_try: int) -> tuple[Chain, int]:
+        states, order, neighbours, rings, first_ring, forward_bonds, window = self._native.quick_chain(
+            molecule.neighbours, states_a_try
+        )
+        forward_bonds = forward_bonds.reshape(-1, 3).astype("<u4", copy=False)
+        tables = Tables(neighbours.reshape(-1, 3), rings.reshape(-1, 6), first_ring, forward_bonds, window)
+        return Chain(molecule, order, tables=tables), states
 
     def measure(self, stage: Stage, bottom: Bounds, scale: int) -> tuple[Bounds, Layout]:
         top = np.empty(len(stage.top_slots), dtype=BOUNDS)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from zzstore.molecule import Molecule
 from zzstore.molecule.chain import Chain, Masks
 
 Slots = NDArray[np.uint32]
@@ -105,6 +106,9 @@ class Kernel(Expander[Stage], Protocol):
 
     name: str
     threads: int
+
+    def quick_chain(self, molecule: Molecule, states_a_try: int) -> tuple[Chain, int]:
+        """A small connected molecule in a cheap order, and a measure of its cost: see quick_chain.py."""
 
     def measure(self, stage: Stage, bottom: Bounds, scale: int) -> tuple[Bounds, Layout]:
         """The bounds of the top cut. Covers count in units of 2 to the power `scale`."""

@@ -9,6 +9,7 @@ from gmpy2 import mpz
 from numpy.typing import NDArray
 
 from zzstore.kernel.protocol import BOUNDS, CHECK_POINT, NO_SLOT, Bounds, Layout, Rows, Slots, Stage, Stripe
+from zzstore.kernel.quick_chain import quick_chain
 from zzstore.kernel.recurrence import Fragment, Recurrence
 from zzstore.molecule.chain import Chain, Masks, integers_from_masks, masks_from_integers, sortable
 
@@ -44,6 +45,7 @@ class PythonKernel:
     threads = 1
     fragments_a_second = 20_000
     bytes_a_fragment = _BYTES_A_FRAGMENT
+    quick_chain = staticmethod(quick_chain)
 
     def expand(
         self, chain: Chain, first: int, last: int, masks: Masks, *, unpruned: bool, max_fragments: int, max_bytes: int

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,30 +16,47 @@ Masks = NDArray[np.uint64]
 """One row a fragment, lowest word first. Bit i is set where atom level + i is removed."""
 
 WORD_BITS = 64
+SMALL_BELOW = 96
+"""A chain of fewer atoms is solved sooner than a cut is read. Raising this would miss cuts that stores hold."""
 _LONGEST_PERIOD = 8192
 """Chosen: far more atoms than the cell of any tube that can be solved."""
+
+
+class Tables(NamedTuple):
+    """A graph, with its atoms numbered by their levels."""
+
+    neighbours: NDArray[np.int32]
+    rings: NDArray[np.int32]
+    first_ring: NDArray[np.int32]
+    forward_bonds: NDArray[np.uint32]
+    """How far ahead each atom's later neighbours are. Rows from a level on are the whole graph from there on."""
+    window: int
+    """How many atoms a bond or a ring spans at most."""
+
+
+def _tables(molecule: Molecule, order: Atoms) -> Tables:
+    rank = np.full(len(molecule) + 1, NO_ATOM, dtype=np.int32)
+    rank[order] = np.arange(len(order))
+    neighbours = np.sort(rank[molecule.neighbours[order]], axis=1)
+    rings = np.sort(rank[molecule.rings], axis=1)
+    rings = rings[rings[:, 0] != NO_ATOM]
+    rings = rings[np.lexsort(rings.T[::-1])]
+    first_ring = np.searchsorted(rings[:, 0], np.arange(len(order) + 1)).astype(np.int32)
+    forward_bonds = np.maximum(neighbours - np.arange(len(order))[:, None], 0).astype("<u4")
+    reach = max(forward_bonds.max(initial=0), (rings[:, -1] - rings[:, 0]).max(initial=0))
+    return Tables(neighbours, rings, first_ring, forward_bonds, int(reach) + 1)
 
 
 class Chain:
     """Atom i of the chain is atom order[i] of the molecule. Level i holds the fragments whose first atom is i."""
 
-    def __init__(self, molecule: Molecule, order: Atoms, least_window: int = 0) -> None:
+    def __init__(self, molecule: Molecule, order: Atoms, least_window: int = 0, tables: Tables | None = None) -> None:
         self.molecule = molecule
         self.atoms = len(order)
         self.order = order
-        rank = np.full(len(molecule) + 1, NO_ATOM, dtype=np.int32)
-        rank[order] = np.arange(self.atoms)
-        self.neighbours = np.sort(rank[molecule.neighbours[order]], axis=1)
-        rings = np.sort(rank[molecule.rings], axis=1)
-        rings = rings[rings[:, 0] != NO_ATOM]
-        self.rings = rings[np.lexsort(rings.T[::-1])]
-        self.first_ring = np.searchsorted(self.rings[:, 0], np.arange(self.atoms + 1)).astype(np.int32)
-        self.forward_bonds: NDArray[np.uint32]
-        self.forward_bonds = np.maximum(self.neighbours - np.arange(self.atoms)[:, None], 0).astype("<u4")
-        """How far ahead each atom's later neighbours are. Rows from a level on are the whole graph from there on."""
-        reach = max(self.forward_bonds.max(initial=0), (self.rings[:, -1] - self.rings[:, 0]).max(initial=0))
-        self.window = int(reach) + 1
-        """How many atoms a bond or a ring spans at most."""
+        self.neighbours, self.rings, self.first_ring, self.forward_bonds, self.window = tables or _tables(
+            molecule, order
+        )
         self.words = -(-max(self.window, least_window) // WORD_BITS)
         self.symmetry = NO_SYMMETRY
         """What the kernels make use of."""

@@ -25,17 +25,24 @@ class Control:
         self.stop_signal: int | None = None
         self.save_requested = False
         self._signals = signals
+        self._catching = False
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
         """Put off the signals' effect until work can be saved."""
-        signals = self._signals if threading.current_thread() is threading.main_thread() else ()
+        if self._catching or threading.current_thread() is not threading.main_thread():
+            yield
+            return
         before = {
-            number: signal.signal(number, self._receive) for number in signals if signal.getsignal(number) is not None
+            number: signal.signal(number, self._receive)
+            for number in self._signals
+            if signal.getsignal(number) is not None
         }
+        self._catching = True
         try:
             yield
         finally:
+            self._catching = False
             for number, handler in before.items():
                 signal.signal(number, handler)
 

@@ -1,15 +1,17 @@
 """Laying out each part of a molecule as a chain."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from zzstore.kernel.protocol import Kernel
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.ordering import choose_order
 from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.search import Found, search
+from zzstore.ordering.small import small_chain
 from zzstore.runs.settings import PathLike
 
 
@@ -23,11 +25,15 @@ class Part(NamedTuple):
 class Parts:
     """It remembers the orders of the molecule in hand, so that equal parts, and an analysis, search for none again."""
 
-    def __init__(self, molecule: Molecule, how: PathLike, stored_depth: StoredDepth) -> None:
+    def __init__(
+        self, molecule: Molecule, how: PathLike, stored_depth: StoredDepth, kernel: Callable[[], Kernel]
+    ) -> None:
+        self._kernel = kernel
         self.molecule = molecule
         self._stored_depth = stored_depth
         self.given_order = None if how == "auto" else choose_order(molecule, how)
         self._found: dict[bytes, Found] = {}
+        self._small: dict[bytes, Chain | None] = {}
 
     def each(self, parts: list[list[int]], order: Atoms | None) -> Iterator[Part]:
         rank = np.full(len(self.molecule), -1)
@@ -37,10 +43,20 @@ class Parts:
             graph = self.molecule if len(atoms) == len(self.molecule) else self.molecule.select(atoms)
             yield Part(atoms, graph, np.argsort(rank[atoms], kind="stable") if rank[atoms].min() >= 0 else None)
 
+    def small_chain(self, part: Part) -> Chain | None:
+        """The chain of a part that takes the short way. One whose order is fixed does not: it may have a checkpoint."""
+        if part.order is not None:
+            return None
+        if (key := part.molecule.neighbours.tobytes()) not in self._small:
+            self._small[key] = small_chain(part.molecule, self._kernel())
+        return self._small[key]
+
     def chain(self, part: Part, *, use_store: bool = True) -> Chain:
         """A part that has no order is given one now."""
         if part.order is not None:
             return Chain(part.molecule, part.order)
+        if chain := self.small_chain(part):
+            return chain
         if (key := part.molecule.neighbours.tobytes()) not in self._found:
             self._found[key] = search(part.molecule, self._stored_depth)
         return self._found[key].given_the_store if use_store else self._found[key].on_its_own

@@ -29,6 +29,7 @@ from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
 from zzstore.store.records import JOB, RESULT, DamageError, pack
 from zzstore.store.store import Store
+from zzstore.sweep.one_stage import in_one_stage
 from zzstore.sweep.reuse import stored_depth
 from zzstore.sweep.sweep import Sweep
 
@@ -134,7 +135,7 @@ class Solver:
 
     def parts(self, molecule: Molecule) -> Parts:
         if not self._parts or self._parts.molecule is not molecule:
-            self._parts = Parts(molecule, self.settings.order, self._stored_depth)
+            self._parts = Parts(molecule, self.settings.order, self._stored_depth, lambda: self.space.kernel)
         return self._parts
 
     def order(self, molecule: Molecule) -> Atoms:
@@ -184,7 +185,8 @@ class Solver:
                 tails = Tails(chain, self.space.digest)
                 run.begin_stage()
                 with self.control.catching_signals():
-                    factor = self._solve_roots(chain, tails, [_WHOLE], run)[_WHOLE]
+                    is_small = chain is self.parts(molecule).small_chain(part)
+                    factor = self._solve_roots(chain, tails, [_WHOLE], run, is_small=is_small)[_WHOLE]
                     if key:
                         self._polynomials.put_part(key, len(part.atoms), factor)
                     if atoms_left and factor != [0]:
@@ -215,10 +217,15 @@ class Solver:
             for root in job.roots
         }
 
-    def _solve_roots(self, chain: Chain, tails: Tails, roots: list[Root], run: Run) -> dict[Root, list[int]]:
+    def _solve_roots(
+        self, chain: Chain, tails: Tails, roots: list[Root], run: Run, *, is_small: bool = False
+    ) -> dict[Root, list[int]]:
         keys = {root: tails.fragment(root.level, root.mask) for root in roots}
         found = {root: part for root in roots if (part := self._polynomials.part(keys[root]))}
         run.count(reused=len(found))
+        if is_small and not found and (whole := in_one_stage(chain, self.space, run)):
+            self._polynomials.put_part(keys[_WHOLE], chain.atoms, whole)
+            return {_WHOLE: whole}
         shunned: set[bytes] = set()
         restored: set[bytes] = set()
         while missing := [root for root in roots if root not in found]:

@@ -71,21 +71,26 @@ class Cut:
         return sum(page.nbytes for page in self.pages)
 
     def polynomial(self, row: int, hot: HotTier) -> list[int]:
-        """One fragment's coefficients, checked against its bounds, which were added up apart from them."""
-        _, length, check = hot.get(self.bounds)[row].tolist()
+        """One fragment's coefficients."""
         coefficients = [
             int.from_bytes(coefficient.tobytes(), "little")
             for tile in self.tiles
             if tile.first_row <= row < tile.first_row + tile.rows
             for coefficient in hot.get(tile.page)[row - tile.first_row]
         ]
-        value = 0
-        for coefficient in reversed(coefficients):
-            value = (value * CHECK_POINT + coefficient) % 2**32
-        if value != check or any(coefficients[length:]) or (length and not coefficients[length - 1]):
-            raise ZZStoreError("a polynomial failed its cross-check, so it is withheld. Suspect this machine's memory")
-        return coefficients[:length] or [0]
+        return checked(coefficients, hot.get(self.bounds)[row])
 
     def release(self, hot: HotTier) -> None:
         for page in (self.bounds, *(tile.page for tile in self.tiles)):
             hot.release(page)
+
+
+def checked(coefficients: list[int], bounds: np.void) -> list[int]:
+    """A row's polynomial, if it agrees with its bounds, which were added up apart from it."""
+    _, length, check = bounds.tolist()
+    value = 0
+    for coefficient in reversed(coefficients):
+        value = (value * CHECK_POINT + coefficient) % 2**32
+    if value != check or any(coefficients[length:]) or (length and not coefficients[length - 1]):
+        raise ZZStoreError("a polynomial failed its cross-check, so it is withheld. Suspect this machine's memory")
+    return coefficients[:length] or [0]

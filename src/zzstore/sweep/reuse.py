@@ -1,13 +1,12 @@
 """The levels at which cuts are kept. They are counted from a chain's end, so members of a family agree on them."""
 
-from zzstore.molecule.chain import Chain
+from zzstore.molecule.chain import SMALL_BELOW, Chain
 from zzstore.runs.keys import Tails
 from zzstore.runs.workspace import Workspace
 from zzstore.store.records import CUT
 from zzstore.sweep.descent import ListedCut
 
-# Changing these would miss the cuts that stores already hold. Smaller structures are solved sooner than a cut is read.
-_FEWEST_ATOMS = 96
+# Changing these would miss the cuts that stores already hold.
 _LEAST_DEPTH = 16
 _LEVELS_AN_OCTAVE = 8
 _KEPT_RATIO = 0.75
@@ -18,7 +17,7 @@ def shared_levels(chain: Chain) -> list[int]:
     """In order: some eight levels for each doubling of the depth, in step with the chain's period."""
     depths = set()
     depth = _LEAST_DEPTH
-    while depth < chain.atoms >= _FEWEST_ATOMS:
+    while depth < chain.atoms >= SMALL_BELOW:
         depths.add(depth - depth % (chain.period or 1))
         depth += (1 << depth.bit_length() - 1) // _LEVELS_AN_OCTAVE
     return sorted(chain.atoms - depth for depth in depths if depth >= _LEAST_DEPTH)

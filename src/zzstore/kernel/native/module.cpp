@@ -7,6 +7,7 @@
 #include "copy.hpp"
 #include "expand.hpp"
 #include "last_words.hpp"
+#include "quick_chain.hpp"
 
 namespace nb = nanobind;
 using namespace zz;
@@ -19,6 +20,7 @@ using Slots = nb::ndarray<const Slot, nb::ndim<1>, nb::c_contig, nb::device::cpu
 using Places = nb::ndarray<uint64_t, nb::shape<-1, 2>, nb::c_contig, nb::device::cpu>;
 using Bytes = nb::ndarray<Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using ConstBytes = nb::ndarray<const Byte, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Neighbours = nb::ndarray<const int64_t, nb::shape<-1, 3>, nb::c_contig, nb::device::cpu>;
 using Work = std::tuple<Bytes, Places, size_t, size_t, size_t, bool>;
 using Rows = nb::ndarray<Byte, nb::ndim<3>, nb::device::cpu>;
 using ConstRows = nb::ndarray<const Byte, nb::ndim<3>, nb::device::cpu>;
@@ -67,6 +69,30 @@ auto slots_view(const std::vector<Slot>& slots) {
     return nb::ndarray<nb::numpy, const Slot, nb::ndim<1>>(slots.data(), {slots.size()});
 }
 
+template <class Item>
+auto array_of(std::vector<Item>&& items) {
+    auto* held = new std::vector<Item>(std::move(items));
+    nb::capsule owner(held, [](void* vector) noexcept { delete static_cast<std::vector<Item>*>(vector); });
+    return nb::ndarray<nb::numpy, Item, nb::ndim<1>>(held->data(), {held->size()}, owner);
+}
+
+auto quick_chain(const Neighbours& neighbours, Word states_a_try) {
+    std::vector<Around> around(neighbours.shape(0));
+    require(!around.empty(), "the graph has no atoms");
+    for (size_t index = 0; index < neighbours.size(); ++index) {
+        const int64_t other = neighbours.data()[index];
+        require(other < int64_t(around.size()), "a neighbour is outside the graph");
+        if (other >= 0) around[index / 3].push_back(int(other));
+    }
+    const std::vector<Ring> rings = rings_of(around);
+    QuickOrder found(around, rings, states_a_try);
+    require(found.order.size() == around.size(), "the graph is not connected");
+    ChainTables tables(around, rings, found.order);
+    return std::tuple(found.states, array_of(std::move(found.order)), array_of(std::move(tables.neighbours)),
+                      array_of(std::move(tables.rings)), array_of(std::move(tables.first_ring)),
+                      array_of(std::move(tables.forward_bonds)), tables.window);
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -84,17 +110,14 @@ NB_MODULE(_native, module) {
         .def_ro("nbytes", &Stage::bytes)
         .def_prop_ro("top_slots", [](const Stage& stage) { return slots_view(stage.top_slots); }, view)
         .def_prop_ro("bottom_slots", [](const Stage& stage) { return slots_view(stage.bottom_slots); }, view)
-        .def("take_masks", [](Stage& stage) {
-            auto* masks = new std::vector<Word>(std::move(stage.bottom_masks));
-            nb::capsule owner(masks, [](void* held) noexcept { delete static_cast<std::vector<Word>*>(held); });
-            return nb::ndarray<nb::numpy, Word, nb::ndim<1>>(masks->data(), {masks->size()}, owner);
-        });
+        .def("take_masks", [](Stage& stage) { return array_of(std::move(stage.bottom_masks)); });
 
     nb::class_<Layout>(module, "Layout");
 
     nb::class_<Pool>(module, "Kernel")
         .def(nb::init<size_t>())
         .def_static("packed_bytes", packed_bytes)
+        .def_static("quick_chain", quick_chain)
         .def("expand", [](Pool& pool, const Table& neighbours, const Table& rings, const Table& first_ring,
                           const Table& images, const Table& valid_from, const Table& bands, int first, int last,
                           const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
