@@ -4,6 +4,7 @@
     scripts/benchmark.py --peer path/to/ZZPolyCalc flake:9,9,9 C180.mol
     scripts/benchmark.py --release path/to/bin/zzstore icosahedral:2,2 flake:10,10,10-bond
     scripts/benchmark.py flake:10,10,10 --variant="--threads 1" --variant="--threads 2"
+    scripts/benchmark.py --release path/to/bin/zzstore --batch benzenoids.smi
     scripts/benchmark.py --start-up
 
 All programs read a spec from the same XYZ file, long axis along z. A cage is an adjacency list, and so is a spec that
@@ -82,9 +83,9 @@ def median(measurements: list[Measurement]) -> Measurement:
     return sorted(measurements, key=lambda measurement: measurement.seconds)[len(measurements) // 2]
 
 
-def measure_zzstore(file: Path, options: str = "", program: list[str] = ZZSTORE) -> Measurement:
+def measure_zzstore(file: Path, options: str = "", program: list[str] = ZZSTORE, command: str = "solve") -> Measurement:
     with tempfile.TemporaryDirectory() as store:
-        return measure([*program, "solve", str(file), "--json", "--store", store, *shlex.split(options)])
+        return measure([*program, command, str(file), "--json", "--store", store, *shlex.split(options)])
 
 
 def lift_stack_limit() -> None:
@@ -115,10 +116,11 @@ def compare(structure: str, folder: Path, arguments: argparse.Namespace) -> list
     variants = {f"zzstore {variant}".strip(): (variant, ZZSTORE) for variant in arguments.variant or [""]}
     if arguments.release:
         variants["release"] = "", [str(arguments.release)]
+    command = "batch" if arguments.batch else "solve"
     # In turns, so that a drift of the machine falls on all variants alike.
-    turns = [[measure_zzstore(file, *variant) for variant in variants.values()] for _ in range(arguments.repeats)]
-    results = [json.loads(measurement.output) for turn in turns for measurement in turn]
-    polynomials = [result["coefficients"] for result in results]
+    turns = [[measure_zzstore(file, *each, command) for each in variants.values()] for _ in range(arguments.repeats)]
+    results = [list(map(json.loads, measurement.output.splitlines())) for turn in turns for measurement in turn]
+    polynomials = [[result["coefficients"] for result in printed] for printed in results]
     runs = {name: median([turn[k] for turn in turns]) for k, name in enumerate(variants)}
     if arguments.peer:
         given = [str(file)]
@@ -126,10 +128,10 @@ def compare(structure: str, folder: Path, arguments: argparse.Namespace) -> list
             given = ["-a", str(build(str(file), folder / "ordered.con", "--format", "adjacency", "--order", "auto"))]
         peer = runs["ZZPolyCalc"] = measure([str(arguments.peer.resolve()), *PEER_FLAGS, *given], lift_stack_limit)
         terms = re.findall(r"<coefficient>(.*?)</coefficient>", peer.output, re.DOTALL)
-        polynomials.append(["".join(digits.split()) for digits in terms] or ["0"])
+        polynomials.append([["".join(digits.split()) for digits in terms] or ["0"]])
     if any(polynomial != polynomials[0] for polynomial in polynomials):
         sys.exit(f"{structure}: the polynomials differ")
-    common = {"structure": Path(structure).name, "atoms": results[0]["atoms"]}
+    common = {"structure": Path(structure).name, "atoms": sum(result["atoms"] for result in results[0])}
     return [
         common | {"program": program} | {figure: getattr(run, figure) for figure in FIGURES}
         for program, run in runs.items()
@@ -154,7 +156,9 @@ def compare_start_up(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("structures", nargs="*", default=STRUCTURES, help="specs or files")
-    parser.add_argument("--peer", type=Path, help="a ZZPolyCalc binary")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--batch", action="store_true", help="time `batch` on each file; memory is of one process")
+    either.add_argument("--peer", type=Path, help="a ZZPolyCalc binary")
     parser.add_argument("--release", type=Path, help="the zzstore command of another installation")
     parser.add_argument("--variant", action="append", help="options for zzstore; repeat to compare several sets")
     parser.add_argument("--repeats", type=int, default=3)

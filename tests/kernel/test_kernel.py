@@ -103,7 +103,7 @@ def test_a_bit_flipped_in_memory_is_caught(monkeypatch):
         page[0, 0, 0] ^= 1
 
     monkeypatch.setattr(NativeKernel, "gather", faulty_gather)
-    with Solver(Settings(store=False)) as solver, pytest.raises(ZZStoreError, match="cross-check"):
+    with Solver(Settings(store=False, order="zyx")) as solver, pytest.raises(ZZStoreError, match="cross-check"):
         solver.solve(build("flake:3,3,3"))
 
 
