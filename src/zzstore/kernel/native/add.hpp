@@ -69,7 +69,8 @@ ZZ_INLINE void copy_coefficient(Byte* out, const Byte* in, size_t width) {
 // Multiplying by x moves each stripe's top coefficient into the next stripe: `overhang` holds one for each sextet step.
 // It is null when the stripe is the whole polynomial.
 template <Way way>
-ZZ_INLINE void add_task(const Stage& stage, const Layout& layout, const Task& task, const Stripe stripe, Byte* overhang) {
+ZZ_INLINE void add_task(const Stage& stage, const Layout& layout, const Task& task, const Stripe stripe,
+                        Byte* overhang) {
     // Each term has room for its head, and for its row at the width of the sum.
     const size_t head_room = room_for(1, stripe.width) + kBlock, term_room = head_room + stripe.stride + 2 * kBlock;
     const Scratch<Byte> scratch(task.most_terms * term_room);
@@ -83,7 +84,8 @@ ZZ_INLINE void add_task(const Stage& stage, const Layout& layout, const Task& ta
     const Step* end = task.steps.data() + task.steps.size();
     for (const Step* step = task.steps.data(); step < end; ++step) {
         if (size_t(end - step) > 3 * ahead) __builtin_prefetch(stripe.rows + slot_of(step[3 * ahead]));
-        if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore) stripe.rows[slot_of(step[ahead])].prefetch();
+        if (size_t(end - step) > ahead && action_of(step[ahead]) != kStore)
+            stripe.rows[slot_of(step[ahead])].prefetch();
         const Slot slot = slot_of(*step);
         if (action_of(*step) == kStore) {
             if (!(slot & within_group))
@@ -136,7 +138,8 @@ __attribute__((target("avx2"))) void add_task_avx2(const Stage& stage, const Lay
 }
 #endif
 
-inline void add_stripe(const Stage& stage, const Layout& layout, Pool& pool, Stripe stripe, Byte* overhang, bool vectors) {
+inline void add_stripe(const Stage& stage, const Layout& layout, Pool& pool, Stripe stripe, Byte* overhang,
+                       bool vectors) {
     [[maybe_unused]] const bool streaming = stripe.bytes > kStreamingFrom && stage.group_bits;
     ascend(stage, pool, stripe.stride + 64, [&](const Task& task) {
 #ifdef __x86_64__

@@ -69,7 +69,8 @@ inline void add_bounds(const Stage& stage, Pool& pool, Bounds* bounds, uint32_t 
             const Slot slot = slot_of(*step);
             if (action_of(*step) == kStore) {
                 *code = width_code(total.covers, scale);
-                room = (slot >> group_bits << group_bits == slot ? 0 : room) + room_for(total.length, width_of(*code++));
+                if (slot >> group_bits << group_bits == slot) room = 0;
+                room += room_for(total.length, width_of(*code++));
                 if (room > rooms[slot >> group_bits]) rooms[slot >> group_bits] = room;
                 bounds[slot] = total;
                 total = {};

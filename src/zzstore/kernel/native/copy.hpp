@@ -25,7 +25,8 @@ inline void repack(Byte* out, size_t out_width, const Byte* in, size_t in_width,
 inline void start(Pool& pool, const Stage& stage, Stripe stripe, const Slot* slots, const uint32_t* lengths,
                   size_t count) {
     const size_t group = stage.group(), groups = stage.slots >> stage.group_bits;
-    for_each_row(pool, groups, sizeof(Row) * group, [&](size_t index) { std::fill_n(stripe.rows + index * group, group, Row{}); });
+    for_each_row(pool, groups, sizeof(Row) * group,
+                 [&](size_t index) { std::fill_n(stripe.rows + index * group, group, Row{}); });
     for_each_row(pool, count, 0, [=](size_t row) {
         if (slots[row] != kNoSlot) stripe.rows[slots[row]] = {nullptr, lengths[row], uint32_t(stripe.width)};
     });

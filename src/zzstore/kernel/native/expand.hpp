@@ -38,7 +38,7 @@ class Expansion {
         std::vector<Word> masks;  // of the level in hand, each once
         std::vector<Slot> slots;
     };
-    // What one task found. Each child is a word for its shard, its level and the place that awaits its slot, then its mask.
+    // What one task found. A child is a word for its shard, its level and the step that awaits it, then its mask.
     struct alignas(64) Children {
         std::vector<Word> words;
         std::vector<uint32_t> starts;  // of each shard's words
@@ -174,11 +174,13 @@ private:
         const size_t shards = shards_.size(), levels = levels_ + 1;
         found.places = places;
         found.counts.assign(shards * levels, 0);
-        for (const Word* child = begin; child < end; child += stride()) ++found.counts[(*child >> 48) * levels + uint16_t(*child >> 32)];
+        for (const Word* child = begin; child < end; child += stride())
+            ++found.counts[(*child >> 48) * levels + uint16_t(*child >> 32)];
         found.starts.assign(shards + 1, 0);
         for (size_t shard = 1; shard < shards; ++shard) {
             const uint32_t* counts = &found.counts[(shard - 1) * levels];
-            found.starts[shard + 1] = found.starts[shard] + uint32_t(stride()) * std::accumulate(counts, counts + levels, 0u);
+            found.starts[shard + 1] =
+                found.starts[shard] + uint32_t(stride()) * std::accumulate(counts, counts + levels, 0u);
         }
         found.words.resize(end - begin);
         for (const Word* child = begin; child < end; child += stride()) {
@@ -232,7 +234,8 @@ private:
                     __builtin_prefetch(table + (hash_mask(child + kPrefetch * stride() + 1, words()) >> shift));
                 }
                 size_t cell = hash_mask(child + 1, words()) >> shift;
-                while (table[cell] && std::memcmp(&shard.masks[(table[cell] - 1) * size_t(words())], child + 1, 8 * words()))
+                while (table[cell] &&
+                       std::memcmp(&shard.masks[(table[cell] - 1) * size_t(words())], child + 1, 8 * words()))
                     cell = (cell + 1) & last_cell;
                 if (!table[cell]) {
                     for (int k = 1; k <= words(); ++k) shard.masks.push_back(child[k]);
@@ -263,7 +266,8 @@ private:
         size_t bytes = 0;
         for (const Children& found : children_) bytes += 8 * found.words.capacity() + 4 * found.counts.capacity();
         for (const Shard& shard : shards_)
-            bytes += 8 * (shard.queued_words + shard.masks.capacity()) + 4 * shard.slots.capacity() + shard.table.bytes();
+            bytes +=
+                8 * (shard.queued_words + shard.masks.capacity()) + 4 * shard.slots.capacity() + shard.table.bytes();
         return bytes;
     }
 

@@ -19,7 +19,8 @@ class ImageTable {
     static constexpr int kLongestListedBand = 12;  // its table of leaders then takes 32 kB
 
 public:
-    ImageTable(const Graph& graph, const Band& band) : maps_(band.maps.size()), lost_(maps_), table_(kBytes * 256 * maps_) {
+    ImageTable(const Graph& graph, const Band& band)
+        : maps_(band.maps.size()), lost_(maps_), table_(kBytes * 256 * maps_) {
         std::vector<Bits> images(maps_);
         for (int from = 0; from < kBits; ++from) {
             for (size_t map = 0; map < maps_; ++map) {
@@ -75,7 +76,8 @@ private:
     Entries entries_of(Bits mask) const {
         Entries entries;
 #pragma GCC unroll 16
-        for (int byte = 0; byte < kBytes; ++byte) entries.of_byte[byte] = &table_[(256 * byte + uint8_t(mask >> 8 * byte)) * maps_];
+        for (int byte = 0; byte < kBytes; ++byte)
+            entries.of_byte[byte] = &table_[(256 * byte + uint8_t(mask >> 8 * byte)) * maps_];
         return entries;
     }
 

@@ -47,7 +47,7 @@ Stripe stripe_for(const Stage& stage, const Layout* layout, const Work& work) {
     require(layout || !stripe.packed, "a packed array takes its rows over from another");
     const size_t bytes = stripe.packed ? packed_bytes(stage, *layout, stripe.coefficients, stripe.width)
                                        : stage.slots * stripe.stride;
-    require(stripe.bytes >= bytes + kBlock && std::get<1>(work).shape(0) >= stage.slots, "the working array is too small");
+    require(stripe.bytes >= bytes + kBlock && std::get<1>(work).shape(0) >= stage.slots, "the array is too small");
     return stripe;
 }
 
@@ -121,10 +121,11 @@ NB_MODULE(_native, module) {
         .def("expand", [](Pool& pool, const Table& neighbours, const Table& rings, const Table& first_ring,
                           const Table& images, const Table& valid_from, const Table& bands, int first, int last,
                           const Masks& masks, bool unpruned, size_t max_fragments, size_t max_bytes) {
-            const Symmetry symmetry{int(valid_from.size()), int(bands.size()), images.data(), valid_from.data(), bands.data()};
+            const Symmetry symmetry{int(valid_from.size()), int(bands.size()), images.data(), valid_from.data(),
+                                    bands.data()};
             const Graph graph{int(neighbours.shape(0)), int(masks.shape(1)), neighbours.data(), rings.data(),
                               first_ring.data(), symmetry};
-            require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "the levels are outside the graph");
+            require(0 <= first && first <= last && last <= std::min(graph.atoms, first + 0xffff), "no such levels");
             require(images.size() == valid_from.size() * graph.atoms, "the maps do not match the graph");
             return with_window(graph, first, last, [&](const auto& window) {
                 return Expansion(graph, window, first, last, pool)
@@ -173,7 +174,7 @@ NB_MODULE(_native, module) {
         }, Unlocked())
         .def("gather", [](Pool& pool, const Work& work, const Slots& slots, const Rows& page) {
             const Stripe stripe = stripe_of(work);
-            require(page.shape(1) == stripe.coefficients && page.shape(2) == stripe.width, "the page is not the stripe");
+            require(page.shape(1) == stripe.coefficients && page.shape(2) == stripe.width, "the page does not match");
             gather(pool, stripe, slots.data(), page_of(page, slots, work));
         }, Unlocked());
 }

@@ -60,7 +60,8 @@ nb::object expand(Tally& tally, const Array<const int32_t, 2>& neighbours, const
     {
         nb::gil_scoped_release unlocked;
         found = zz::with_window(graph, first, last, [&](const auto& window) {
-            return Expansion(graph, window, first, last, tally.pool).run(top.data(), top.shape(0), node_bytes, max_bytes);
+            return Expansion(graph, window, first, last, tally.pool)
+                .run(top.data(), top.shape(0), node_bytes, max_bytes);
         });
     }
     if (!found) return nb::none();

@@ -1,4 +1,4 @@
-// The recurrence: a fragment's children, with their dangling bonds pruned. kernel/recurrence.py states the same plainly.
+// The recurrence: a fragment's children, with their dangling bonds pruned. recurrence.py states the same plainly.
 //
 // A fragment is a level and a mask: the atoms from `level` on, less atom level + i for each set bit i.
 #pragma once
@@ -29,8 +29,12 @@ struct IgnoreForced {
 
 inline int lowest_bit(Word bits) { return __builtin_ctzll(bits); }
 inline int highest_bit(Word bits) { return 63 - __builtin_clzll(bits); }
-inline int lowest_bit(DoubleWord bits) { return Word(bits) ? lowest_bit(Word(bits)) : 64 + lowest_bit(Word(bits >> 64)); }
-inline int highest_bit(DoubleWord bits) { return bits >> 64 ? 64 + highest_bit(Word(bits >> 64)) : highest_bit(Word(bits)); }
+inline int lowest_bit(DoubleWord bits) {
+    return Word(bits) ? lowest_bit(Word(bits)) : 64 + lowest_bit(Word(bits >> 64));
+}
+inline int highest_bit(DoubleWord bits) {
+    return bits >> 64 ? 64 + highest_bit(Word(bits >> 64)) : highest_bit(Word(bits));
+}
 
 // Masks of one or two words, with a table of neighbours for each position of the window.
 template <class Bits>
