@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
 from zzstore.molecule import Atoms, Molecule
@@ -35,6 +35,7 @@ _BEAMS = (32, 0.3), (32, 0.0), (128, 1.5), (128, 0.3), (512, 0.7)
 _SHARE_OF_SOLVE = 0.1
 _MOST_GROWING_EFFORT = 3_000_000
 _MOST_BEAM_EFFORT = 12_000_000
+_GROWING_EFFORT_AN_ATOM = 10
 _POLE_EFFORT = 50_000
 _LEAST_POLES, _MOST_POLES = 2, 16
 """Chosen: one at each end, and all those that a small cage has."""
@@ -55,11 +56,13 @@ def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Found
 
     candidates = Candidates(molecule)
     has_rows = _try_rows(candidates, molecule, colour)
-    if has_rows and may_gain_from_symmetry(candidates.best().chain):
-        _try_either_end(candidates)
+    is_symmetric = has_rows and may_gain_from_symmetry(candidates.best().chain) and _try_either_end(candidates)
     by_rows = has_rows and candidates.best()
-    for start in [next(starts)] if len(molecule) <= _ANY_START_WILL_DO else grower.starts_at_ends():
-        candidates.add(grower.order(start), _GROWN_HANDICAP)
+    # Other orders would have to make up for the symmetry, and take a pass over all the atoms each.
+    is_settled = is_symmetric and not _affordable(2 * _GROWING_EFFORT_AN_ATOM * len(molecule), inf, candidates)
+    if not (is_settled and candidates.best().chain.period):
+        for start in [next(starts)] if len(molecule) <= _ANY_START_WILL_DO else grower.starts_at_ends():
+            candidates.add(grower.order(start), _GROWN_HANDICAP)
     if candidates.best() is not by_rows and may_gain_from_symmetry(candidates.best().chain):
         _try_poles(candidates, molecule, colour)
     # A longer member of a periodic family could afford more, and might then end in another tail.
@@ -80,14 +83,15 @@ def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> bool
     return bool(directions)
 
 
-def _try_either_end(candidates: Candidates) -> None:
-    """Rows are bands already, but only one end of a tube may be symmetric."""
+def _try_either_end(candidates: Candidates) -> bool:
+    """Rows are bands already, but only one end of a tube may be symmetric. True if the usual one is."""
     best = candidates.best()
     candidates.add_with_symmetry(best.chain, best.handicap)
     symmetry = best.chain.with_symmetry().symmetry
     every_band_is_an_orbit = ((symmetry.valid_from == 0).sum() + 1) * (len(symmetry.bands) - 1) >= best.chain.atoms
     if not every_band_is_an_orbit and (other := candidates.best_towards(best.chain.order[0])):
         candidates.add_with_symmetry(other.chain, other.handicap)
+    return bool(len(symmetry.images))
 
 
 def _try_poles(candidates: Candidates, molecule: Molecule, colour: Atoms) -> None:
@@ -105,7 +109,7 @@ def _try_poles(candidates: Candidates, molecule: Molecule, colour: Atoms) -> Non
 
 def _try_growing(candidates: Candidates, grower: Grower, starts: Iterator[Start], atoms: int) -> None:
     effort = 0
-    while _affordable(effort := effort + 700 + 10 * atoms, _MOST_GROWING_EFFORT, candidates):
+    while _affordable(effort := effort + 700 + _GROWING_EFFORT_AN_ATOM * atoms, _MOST_GROWING_EFFORT, candidates):
         if (start := next(starts, None)) is None:
             return
         candidates.add(grower.order(start), _GROWN_HANDICAP)
@@ -122,5 +126,5 @@ def _try_beams(candidates: Candidates, molecule: Molecule, colour: Atoms) -> Non
         candidates.add(canonical[order], _BEAM_HANDICAP)
 
 
-def _affordable(effort: int, most: int, candidates: Candidates) -> bool:
+def _affordable(effort: int, most: float, candidates: Candidates) -> bool:
     return effort <= most and log(effort / _SHARE_OF_SOLVE) <= candidates.least_cost
