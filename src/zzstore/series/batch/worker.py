@@ -3,6 +3,7 @@
 It is a new interpreter and no fork, since an LMDB handle must not cross one.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -75,5 +76,7 @@ def _end_with_parent(control: Control) -> None:
 
 
 if __name__ == "__main__":
+    # Imports leave no garbage, and the parent would wait while their objects are collected at exit.
+    gc.freeze()
     with suppress(EOFError, ConnectionError):
         serve(Connection(int(sys.argv[1])))
