@@ -31,18 +31,25 @@ def prove_bounds(cells: Atoms) -> Bounds:
 def _fewest_chains(cells: Atoms) -> int:
     """How many chains it takes to hold all cells. By Dilworth's theorem, that is the size of the largest antichain."""
     sizes = np.ptp(cells, axis=0) + 2
-    strides = np.array([sizes[1] * sizes[2], sizes[2], 1])
-    codes = np.sort((cells - cells.min(axis=0)) @ strides)
+    strides = np.array([1, sizes[2], sizes[1] * sizes[2]])
+    codes = np.sort((cells - cells.min(axis=0)) @ strides[::-1])
     wanted = codes + strides[:, None]
     found = np.searchsorted(codes, wanted) % len(codes)
-    covers = np.where(codes[found] == wanted, found, _NONE)
-    # Start with straight chains, and join them for as long as a matching of cells to higher cells can grow.
-    straight = covers[(covers != _NONE).sum(axis=1).argmax()]
-    before = np.full(len(codes) + 1, _NONE)
-    before[straight] = np.arange(len(codes))
-    chains = covers.tolist(), straight.tolist(), before.tolist()
-    tops = set(np.flatnonzero(straight == _NONE).tolist())
-    while joined := _join_chains(tops, *chains):
+    covers = np.where(codes[found] == wanted, found, _NONE).tolist()
+    # Start with chains that each climb to the first free cell for as long as they can, which is best for a box.
+    after, before = [_NONE] * len(codes), [_NONE] * len(codes)
+    tops = set()
+    for bottom in range(len(codes)):
+        cell = bottom if before[bottom] == _NONE else _NONE
+        while cell != _NONE:
+            for cover in covers:
+                if (higher := cover[cell]) != _NONE and before[higher] == _NONE:
+                    after[cell], before[higher] = higher, cell
+                    break
+            else:
+                tops.add(cell)
+            cell = after[cell]
+    while joined := _join_chains(tops, covers, after, before):
         tops -= joined
     return len(tops)
 

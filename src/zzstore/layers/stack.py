@@ -110,4 +110,4 @@ def find_layers(molecule: Molecule) -> Stack | None:
     for axes in permutations(range(3)):
         upright, inverted = slice_cells(cells[:, axes]), slice_cells(-cells[:, axes])
         stacks |= {Stack(upright, upright == inverted), Stack(inverted, upright == inverted)}
-    return min(stacks, key=lambda stack: (stack.additions, stack.layers))
+    return min(stacks, key=lambda stack: (stack.additions, sum(len(layer) for _, layer in stack.layers), stack.layers))

@@ -43,8 +43,8 @@ std::vector<Step> steps_of(const GivenSteps& given) {
     return steps;
 }
 
-std::optional<std::vector<uint32_t>> evaluate(const GivenSteps& given, bool mirrored, const Pairs& pairs, size_t threads,
-                                              size_t lanes, nb::handle should_stop, bool portable) {
+std::optional<std::vector<uint32_t>> evaluate(const GivenSteps& given, bool mirrored, const Pairs& pairs,
+                                              size_t threads, size_t lanes, nb::handle should_stop, bool portable) {
     for (const auto& [point, prime] : pairs)
         require(point < kPointLimit && prime < kPrimeLimit && prime % 2, "a point or a prime is out of range");
     const std::vector<Step> steps = steps_of(given);

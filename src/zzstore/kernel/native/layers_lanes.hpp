@@ -12,8 +12,10 @@ namespace zz::layers {
 
 constexpr size_t kMostLanes = 16;
 constexpr size_t kSmall = 384;  // ideals in a block that goes by a table; 24 KiB at most, for the first cache
+constexpr size_t kCachedBytes = 256 << 10;  // a quarter of a second cache; 128 and 512 KiB measured the same
 constexpr uint32_t kPrimeLimit = 1 << 30, kPointLimit = 1 << 18;
 
+// Where a pass has fewer lanes, they repeat.
 struct Field {
     uint32_t prime[kMostLanes], point[kMostLanes];
     // Just under point / prime. After three roundings of 2^-23 at most, a value times this is still below the true
@@ -27,9 +29,15 @@ struct Field {
     }
 };
 
-// In a small block, the offsets in bytes of an ideal and of the same without one cell.
+// The offsets in bytes of an ideal, and of the same without one cell.
+template <class Offset>
 struct Addition {
-    uint16_t to, from;
+    Offset to, from;
+};
+
+template <class Offset>
+struct Additions {
+    const Addition<Offset> *begin, *sums_end, *sextets_begin, *end;
 };
 
 struct Totals {
@@ -38,7 +46,7 @@ struct Totals {
 
 template <class Item, size_t kLanes>
 struct Vector {
-    typedef Item Type __attribute__((vector_size(sizeof(Item) * kLanes)));
+    typedef Item Type __attribute__((vector_size(sizeof(Item) * kLanes), aligned(sizeof(Item)), may_alias));
 };
 
 template <size_t kLanes>
@@ -72,11 +80,39 @@ struct Lanes {
         to = sum < less ? sum : less;
     }
 
-    template <bool kSextet>
-    ZZ_INLINE static void slab(const Field* field, void* to, void* from, size_t count) {
-        const Lanes lanes(*field);
-        for (size_t offset = 0; offset < count * sizeof(Number); offset += sizeof(Number))
-            lanes.add<kSextet>(at(to, offset), at(from, offset));
+    // Into the second cache. The address need not be ours.
+    ZZ_INLINE static void fetch(const void* numbers, size_t bytes) {
+        __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(numbers) + bytes), 0, 2);
+    }
+
+    // Sextets and then sums, on the columns of a band. Narrow numbers fill a register several at a time.
+    template <size_t kRegister>
+    ZZ_INLINE static void band(const Field* field, uint32_t* first, size_t columns, Additions<size_t> additions) {
+        constexpr size_t kTogether = kRegister / kLanes;
+        const Lanes<kRegister> wide(*field);
+        size_t registers = columns / kTogether, rest = columns % kTogether;
+        wide.template chunks<16>(first, registers, additions);
+        wide.template chunks<4>(first, registers, additions);
+        wide.template chunks<1>(first, registers, additions);
+        Lanes(*field).chunks<1>(first, rest, additions);
+    }
+
+    template <size_t kWidth>
+    ZZ_INLINE void chunks(uint32_t*& first, size_t& columns, const Additions<size_t>& additions) const {
+        for (; columns >= kWidth; columns -= kWidth, first += kWidth * kLanes) {
+            for (auto* one = additions.end; one != additions.sextets_begin;) slab<true, kWidth>(first, *--one);
+            for (auto* one = additions.begin; one != additions.sums_end;) slab<false, kWidth>(first, *one++);
+        }
+    }
+
+    template <bool kSextet, size_t kWidth>
+    ZZ_INLINE void slab(void* first, Addition<size_t> addition) const {
+        Number *__restrict to = &at(first, addition.to), *__restrict from = &at(first, addition.from);
+#pragma GCC unroll 16
+        for (size_t k = 0; k < kWidth; ++k) {
+            if (k * sizeof(Number) % 64 == 0) fetch(from + k, 16 * sizeof(Number));  // for the next chunk
+            add<kSextet>(to[k], from[k]);
+        }
     }
 
     ZZ_INLINE static void half_slab(const Field* field, void* to, void* from, size_t count, bool sextet) {
@@ -87,15 +123,19 @@ struct Lanes {
         }
     }
 
-    // Sums from the table's start, then sextets back from its end.
-    ZZ_INLINE static void table(const Field* field, void* block, const Addition* table, size_t size, size_t sums,
-                                size_t sextets) {
+    // Sums and then sextets, on a small block. Blocks go downwards, so it fetches as much again from further down.
+    ZZ_INLINE static void table(const Field* field, void* block, size_t size, Additions<uint16_t> additions) {
         const Lanes lanes(*field);
 #pragma GCC unroll 4
-        for (size_t k = 0; k < sums; ++k) lanes.add<false>(at(block, table[k].to), at(block, table[k].from));
-#pragma GCC unroll 4
-        for (size_t k = size; k > size - sextets; --k)
-            lanes.add<true>(at(block, table[k - 1].to), at(block, table[k - 1].from));
+        for (auto* one = additions.begin; one != additions.sums_end; ++one)
+            lanes.add<false>(at(block, one->to), at(block, one->from));
+        auto* one = additions.end;
+        for (size_t left = std::min<size_t>(size, (one - additions.sextets_begin) / 2); left--; one -= 2) {
+            fetch(block, left * sizeof(Number) - kCachedBytes);
+            lanes.add<true>(at(block, one[-1].to), at(block, one[-1].from));
+            lanes.add<true>(at(block, one[-2].to), at(block, one[-2].from));
+        }
+        for (; one != additions.sextets_begin; --one) lanes.add<true>(at(block, one[-1].to), at(block, one[-1].from));
     }
 
     ZZ_INLINE static void carry(const Field* field, void* to, void* from, const size_t* offsets, size_t count) {
@@ -141,7 +181,7 @@ struct Lanes {
 // The loops, for one number of lanes and one instruction set.
 struct Loops {
     size_t lanes;
-    decltype(&Lanes<1>::slab<false>) sums, sextets;
+    decltype(&Lanes<1>::band<1>) band;
     decltype(&Lanes<1>::half_slab) half_slab;
     decltype(&Lanes<1>::table) table;
     decltype(&Lanes<1>::carry) carry;
@@ -149,23 +189,23 @@ struct Loops {
     decltype(&Lanes<1>::dot) dot;
 };
 
-#define ZZ_INSTRUCTION_SET(Name, ...)                                             \
-    struct Name {                                                                 \
-        template <auto loop, class... Arguments>                                  \
+#define ZZ_INSTRUCTION_SET(Name, lanes, ...)                                        \
+    struct Name {                                                                   \
+        static constexpr size_t kRegister = lanes;                                  \
+        template <auto loop, class... Arguments>                                    \
         __VA_ARGS__ static void run(Arguments... arguments) { loop(arguments...); } \
     }
-ZZ_INSTRUCTION_SET(Portable, );
+ZZ_INSTRUCTION_SET(Portable, 4, );
 #ifdef __x86_64__
-ZZ_INSTRUCTION_SET(Avx2, __attribute__((target("avx2"))));
-ZZ_INSTRUCTION_SET(Avx512, __attribute__((target("avx512f"))));
+ZZ_INSTRUCTION_SET(Avx2, 8, __attribute__((target("avx2"))));
+ZZ_INSTRUCTION_SET(Avx512, 16, __attribute__((target("avx512f"))));
 #endif
 
 template <class Set, size_t kLanes>
 Loops loops_of() {
     using L = Lanes<kLanes>;
     return {kLanes,
-            Set::template run<L::template slab<false>>,
-            Set::template run<L::template slab<true>>,
+            Set::template run<L::template band<Set::kRegister>>,
             Set::template run<L::half_slab>,
             Set::template run<L::table>,
             Set::template run<L::carry>,
@@ -181,8 +221,10 @@ Loops narrow_loops(size_t lanes) {
 // The widest loops of at most so many lanes that this processor can run.
 inline Loops choose_loops(size_t lanes, [[maybe_unused]] bool portable) {
 #ifdef __x86_64__
-    if (!portable && lanes >= 16 && __builtin_cpu_supports("avx512f")) return loops_of<Avx512, 16>();
-    if (!portable && __builtin_cpu_supports("avx2")) return lanes >= 8 ? loops_of<Avx2, 8>() : narrow_loops<Avx2>(lanes);
+    if (!portable && __builtin_cpu_supports("avx2")) {
+        if (lanes >= 16 && __builtin_cpu_supports("avx512f")) return loops_of<Avx512, 16>();
+        return lanes >= 8 ? loops_of<Avx2, 8>() : narrow_loops<Avx2>(lanes);
+    }
 #endif
     return narrow_loops<Portable>(lanes);
 }

@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include <optional>
+#include <tuple>
 
 #include "layers_moves.hpp"
 #include "pool.hpp"
@@ -48,15 +49,16 @@ private:
 class Passes {
 public:
     // `should_stop` is called now and then, on this thread only. If it says so, run() throws Stopped.
-    Passes(const std::vector<Step>& steps, bool mirrored, Loops loops, size_t threads, std::function<bool()> should_stop)
+    Passes(const std::vector<Step>& steps, bool mirrored, Loops loops, size_t threads,
+           std::function<bool()> should_stop)
         : steps_(steps), mirrored_(mirrored), loops_(loops), room_(room_for(steps)), arena_(4 * loops.lanes * room_),
           should_stop_(std::move(should_stop)), pool_(threads) {}
 
     std::vector<uint32_t> run(const Pairs& pairs) {
         std::vector<uint32_t> residues;
         for (size_t first = 0; first < pairs.size(); first += loops_.lanes) {
-            for (size_t lane = 0; lane < loops_.lanes; ++lane) {
-                const auto [point, prime] = pairs[std::min(first + lane, pairs.size() - 1)];
+            for (size_t lane = 0; lane < kMostLanes; ++lane) {
+                const auto [point, prime] = pairs[std::min(first + lane % loops_.lanes, pairs.size() - 1)];
                 field_.set(lane, point, prime);
             }
             const Totals totals = one_pass();
@@ -82,7 +84,6 @@ private:
     Totals one_pass() {
         uint32_t* data = arena_.data();
         const Shape* above = nullptr;
-        std::optional<Moves> moves;
         for (const Step& step : steps_) {
             const Shape& shape = step.shape;
             if (!above) {
@@ -92,36 +93,64 @@ private:
                 uint32_t* other = data == arena_.data() ? numbers(data)[room_ - shape.size()] : arena_.data();
                 carry(numbers(std::exchange(data, other)), *above, numbers(other), shape, *step.links);
             }
-            if (step.links) moves.emplace(shape, loops_.lanes);
+            if (!moves_ || (step.links && &moves_->shape() != &shape)) moves_.emplace(shape, loops_.lanes);
             const size_t cells = shape.cells(), made = step.half_moves / 2;
-            const Cells range{std::min(made, cells), 2 * cells - std::max(made, cells)};
-            for (size_t repeat = 0; repeat < step.repeats; ++repeat) {
-                move(numbers(data), shape, *moves, {above || repeat ? range.sums_end : 0, range.sextets_begin});
-                if (step.half_moves % 2)
-                    moves->half(numbers(data), shape.whole(), made < cells ? made : 2 * cells - 1 - made, made >= cells);
-            }
+            const Cells each{std::min(made, cells), 2 * cells - std::max(made, cells)};
+            move(numbers(data), shape.whole(), above ? each : each.only_sextets(), each, step.repeats);
+            if (step.half_moves % 2)
+                moves_->half(numbers(data), shape.whole(), made < cells ? made : 2 * cells - 1 - made, made >= cells);
             above = &shape;
         }
         return mirrored_ ? dot(numbers(data), *above) : total(numbers(data), *above);
     }
 
-    void move(const Numbers& numbers, const Shape& shape, const Moves& moves, Cells cells) {
+    // The moves of the cells `first`, and then those of `later` for each further repeat.
+    void move(const Numbers& numbers, const Block& block, Cells first, Cells later, size_t repeats) {
+        const Shape& shape = moves_->shape();
         const size_t limit = task_size(shape);
-        std::vector<Block> large, small;
-        for (std::vector<Block> waiting{shape.whole()}; !waiting.empty();) {
-            const Block block = waiting.back();
-            waiting.pop_back();
-            (shape.size(block) > limit ? large : small).push_back(block);
-            for (size_t taken = 0; shape.size(block) > limit && taken <= block.cap; ++taken)
-                waiting.push_back(shape.part(block, taken));
+        const Plan& plan = moves_->plan(block);
+        if (plan.strips.empty()) {
+            for (size_t repeat = 0; repeat < repeats; ++repeat) {
+                ask();
+                moves_->all(numbers, block, repeat ? later : first);
+            }
+            return;
         }
-        for (const Block& block : large)
-            in_ranges(moves.columns(block), limit / 8,
-                      [&](size_t begin, size_t end) { moves.row<false>(numbers, block, cells, begin, end); });
-        share(small.size(), [&](size_t task) { moves.all(numbers, small[task], cells); });
-        for (auto block = large.rbegin(); block != large.rend(); ++block)
-            in_ranges(moves.columns(*block), limit / 8,
-                      [&](size_t begin, size_t end) { moves.row<true>(numbers, *block, cells, begin, end); });
+        // A task takes neighbouring parts, each of which fetches the next.
+        std::vector<Block> large, small;
+        std::vector<size_t> starts{0};
+        size_t gathered = 0;
+        for (const Block& placed : plan.parts) {
+            const Block part{placed.row, placed.cap, block.first + placed.first};
+            (shape.size(part) > limit ? large : small).push_back(part);
+            if (shape.size(part) <= limit && (gathered += shape.size(part)) >= limit / 2) {
+                starts.push_back(small.size());
+                gathered = 0;
+            }
+        }
+        starts.push_back(small.size());
+        band(numbers, block, first.only_sums());
+        for (size_t repeat = 0; repeat < repeats; ++repeat) {
+            const Cells cells = repeat ? later : first;
+            for (const Block& part : large) move(numbers, part, cells, cells, 1);
+            share(starts.size() - 1, [&](size_t task) {
+                for (size_t k = starts[task]; k < starts[task + 1]; ++k) moves_->all(numbers, small[k], cells);
+            });
+            band(numbers, block, {repeat + 1 < repeats ? later.sums_end : 0, cells.sextets_begin});
+        }
+    }
+
+    void band(const Numbers& numbers, const Block& block, Cells cells) {
+        std::vector<std::tuple<const Strip*, size_t, size_t>> tasks;
+        for (const Strip& strip : moves_->plan(block).strips) {
+            const size_t each = (task_size(moves_->shape()) / (strip.table.size() + 1) / 64 + 1) * 64;
+            for (size_t begin = strip.begin; begin < strip.end; begin += each)
+                tasks.emplace_back(&strip, begin, std::min(begin + each, strip.end));
+        }
+        share(tasks.size(), [&](size_t task) {
+            const auto [strip, begin, end] = tasks[task];
+            moves_->columns(numbers, block, *strip, begin, end, cells);
+        });
     }
 
     void fill(const Numbers& numbers, const Shape& shape, uint32_t value) {
@@ -173,7 +202,8 @@ private:
 
     void add(Totals& totals, const Totals& some) {
         std::lock_guard<std::mutex> lock(adding_);
-        for (size_t lane = 0; lane < loops_.lanes; ++lane) totals.low[lane] = residue(totals, lane) + residue(some, lane);
+        for (size_t lane = 0; lane < loops_.lanes; ++lane)
+            totals.low[lane] = residue(totals, lane) + residue(some, lane);
     }
 
     uint32_t residue(const Totals& totals, size_t lane) const {
@@ -218,6 +248,7 @@ private:
     const size_t room_;
     Arena arena_;
     Field field_{};
+    std::optional<Moves> moves_;  // of the latest layer, so that a flake plans them once
     std::mutex adding_;
     std::function<bool()> should_stop_;
     const std::thread::id caller_ = std::this_thread::get_id();
