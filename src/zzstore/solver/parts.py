@@ -41,7 +41,8 @@ class Parts:
             rank[order] = np.arange(len(order))
         for atoms in map(np.array, parts):
             graph = self.molecule if len(atoms) == len(self.molecule) else self.molecule.select(atoms)
-            yield Part(atoms, graph, np.argsort(rank[atoms], kind="stable") if rank[atoms].min() >= 0 else None)
+            is_fixed = order is not None and rank[atoms].min() >= 0
+            yield Part(atoms, graph, np.argsort(rank[atoms], kind="stable") if is_fixed else None)
 
     def small_chain(self, part: Part) -> Chain | None:
         """The chain of a part that takes the short way. One whose order is fixed does not: it may have a checkpoint."""
