@@ -27,6 +27,8 @@ class Result:
     """Polynomials that this process added up."""
     fragments_reused: int = field(default=0, compare=False)
     """Polynomials that earlier runs supplied."""
+    method: str = field(default="fragments", compare=False)
+    """`layers` if any part was solved by layers, else `fragments`."""
 
     @property
     def kekule_count(self) -> int:
@@ -56,7 +58,11 @@ class Result:
             "clar_covers": decimal(self.clar_covers),
             "clar_number": self.clar_number,
             "clar_count": decimal(self.clar_count),
-            "stats": {"fragments_computed": self.fragments_computed, "fragments_reused": self.fragments_reused},
+            "stats": {
+                "fragments_computed": self.fragments_computed,
+                "fragments_reused": self.fragments_reused,
+                "method": self.method,
+            },
         }
 
     def __str__(self) -> str:

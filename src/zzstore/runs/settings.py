@@ -15,6 +15,7 @@ PathLike = str | os.PathLike[str]
 MOST_THREADS = 1024  # chosen: more than a node has, so a larger number is a slip
 _CHOICES = {
     "keep": ("result", "cuts", "all"),
+    "method": ("auto", "fragments", "layers"),
     "kernel": ("native", "python"),
     "eviction": ("score", "lru"),
     "hash": (None, *HASHES),
@@ -34,6 +35,9 @@ class Settings:
     keep: str = "cuts"
     quota: int | None = None
     order: PathLike = "auto"
+    method: str = "auto"
+    scheduler: str | None = None
+    """The address of a Dask scheduler, whose workers make the passes of the layer method."""
     kernel: str = "native"
     hash: str | None = None
     eviction: str = "score"
@@ -51,6 +55,10 @@ class Settings:
             given[name] = _PARSERS[name](given[name], name.replace("_", "-"))
         return cls(**given)
 
+    @property
+    def implies_fragments(self) -> bool:
+        return self.method == "fragments" or self.order != "auto" or self.keep == "all"
+
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
@@ -63,5 +71,9 @@ class Settings:
             raise InputError("memory must be more than 0")
         if not isinstance(self.order, str | os.PathLike):
             raise InputError("order must be auto, zyx, input or the path of a file of atom numbers")
+        if self.method == "layers" and self.implies_fragments:
+            raise InputError("--order and --keep all are for --method fragments, so they cannot go with layers")
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler.strip()):
+            raise InputError("--scheduler needs an address such as tcp://HOST:8786")
         if self.mirror and self.store is False:
             raise InputError("a mirror is a copy of the store, so it cannot go with --no-store")

@@ -9,7 +9,7 @@ import xxhash
 
 from zzstore.errors import StoreError
 
-FORMAT = 1
+FIRST_FORMAT, FORMAT = 1, 2
 HASHES = ("xxh128", "md5", "sha256")
 HASH_BYTES = 16
 
@@ -25,6 +25,7 @@ PAGE = b"P"
 RUN = b"N"
 JOB = b"J"
 CHECKPOINT = b"K"
+PASS = b"L"
 
 KIND_NAMES = {
     META: "meta",
@@ -38,6 +39,7 @@ KIND_NAMES = {
     RUN: "run",
     JOB: "job",
     CHECKPOINT: "checkpoint",
+    PASS: "pass",
 }
 BUNDLES = (CUT, MASKS)
 """The kinds of record that own pages."""
@@ -61,6 +63,11 @@ class DamageError(StoreError):
 
 def describe(key: bytes) -> str:
     return f"{KIND_NAMES.get(key[:1], 'record')} {key[1:].hex()}".strip()
+
+
+def format_of(key: bytes) -> int:
+    """The first format that has this kind of record. A store has the least format that its records have called for."""
+    return 2 if key[:1] == PASS else FIRST_FORMAT
 
 
 def hasher(name: str) -> Callable[[Buffer], bytes]:
@@ -100,7 +107,7 @@ def unpack(payload: Buffer) -> Record:
 
 def seal(key: bytes, payload: Buffer, hash_name: str) -> bytes:
     """Wrap a payload. The envelope names its key, so that a record can be found again in a wrecked file."""
-    fields = FORMAT, HASHES.index(hash_name), len(key), len(payload)
+    fields = format_of(key), HASHES.index(hash_name), len(key), len(payload)
     checksum = xxhash.xxh128(_HEADER.pack(MAGIC, b"", *fields)[_CHECKED_FROM:] + key)
     checksum.update(payload)
     return b"".join([_HEADER.pack(MAGIC, checksum.digest(), *fields), key, payload])

@@ -13,7 +13,20 @@ from zzstore.store import records
 from zzstore.store.database import DATA_FILE, Database, Transaction, WreckedError
 from zzstore.store.location import holds_store, refuse_network, require_store
 from zzstore.store.locks import RUN_ID_BYTES, Lock, is_held, run_lock, users_lock
-from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, META, PAGE, TOTALS, Buffer, DamageError, Record
+from zzstore.store.records import (
+    CHECKPOINT,
+    CUT,
+    JOB,
+    MASKS,
+    META,
+    PAGE,
+    PART,
+    PASS,
+    TOTALS,
+    Buffer,
+    DamageError,
+    Record,
+)
 
 BYTES_A_COMMIT = 16 << 20  # chosen: each commit waits for the disk, but LMDB holds its pages in RAM until then
 DEFAULT_QUOTA = 10 << 30  # chosen: a small share of a node's own disk
@@ -58,7 +71,7 @@ class Store:
     def _read_meta(self, wanted_hash: str | None) -> str:
         def create(transaction: Transaction) -> Record | None:
             if not transaction.keys(b"", most=1):
-                transaction.put(META, {"format": records.FORMAT, "hash": self.database.hash_name})
+                transaction.put(META, {"format": records.FIRST_FORMAT, "hash": self.database.hash_name})
             return transaction.get(META)
 
         try:
@@ -222,6 +235,8 @@ def replace_checkpoint(transaction: Transaction, run: bytes, checkpoint: Record 
         delete_record(transaction, key)
     if last and last["cut"]:
         drop_spent_cut(transaction, last["cut"])
+    if last and (stack := last.get("stack")):
+        drop_spent_passes(transaction, stack)
 
 
 def drop_spent_cut(transaction: Transaction, key: bytes) -> None:
@@ -233,6 +248,12 @@ def drop_spent_cut(transaction: Transaction, key: bytes) -> None:
         and not any(map(transaction.get_if_sound, transaction.mentioning(CHECKPOINT, key)))
     ):
         delete_record(transaction, key)
+
+
+def drop_spent_passes(transaction: Transaction, stack: bytes) -> None:
+    """Delete a stack's passes if its polynomial is stored, or no run's checkpoint names it."""
+    if transaction.get_if_sound(PART + stack) or not transaction.mentioning(CHECKPOINT, stack):
+        delete_prefix(transaction, PASS + stack)
 
 
 def forget_job(transaction: Transaction, run: bytes) -> None:

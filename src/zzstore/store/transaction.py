@@ -3,7 +3,19 @@
 from typing import Any
 
 from zzstore.store.ledger import Ledger
-from zzstore.store.records import LEDGER, Buffer, DamageError, Record, pack, seal, unpack, unseal
+from zzstore.store.records import (
+    FIRST_FORMAT,
+    LEDGER,
+    META,
+    Buffer,
+    DamageError,
+    Record,
+    format_of,
+    pack,
+    seal,
+    unpack,
+    unseal,
+)
 
 
 class DisorderError(Exception):
@@ -58,6 +70,8 @@ class Transaction:
         return [key for key in self.keys(prefix) if text in bytes(self._transaction.get(key, b""))]
 
     def put_payload(self, key: bytes, payload: Buffer) -> None:
+        if (needed := format_of(key)) > FIRST_FORMAT and (meta := self.get(META)) and meta["format"] < needed:
+            self.put(META, meta | {"format": needed})
         self._account(key, payload)
         self._transaction.put(key, seal(key, payload, self._hash_name))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from zzstore.errors import InputError
 from zzstore.store.locks import run_id
-from zzstore.store.records import CUT, FORMAT, MASKS, META, PART, RESULT, RUN, TOTALS, Record
+from zzstore.store.records import CUT, FIRST_FORMAT, MASKS, META, PART, PASS, RESULT, RUN, TOTALS, Record
 from zzstore.store.store import Store
 from zzstore.store.upkeep.copies import read_stores
 from zzstore.store.upkeep.transfer import SavedRun
@@ -53,7 +53,7 @@ def _furthest(stores: Sequence[Store], run: bytes) -> Store:
 
 
 def _report(path: Path, stores: list[Store], most: int | None) -> Record:
-    kinds = {kind: Counter(records=0, fragments=0) for kind in ("result", "part", "cut", "checkpoint")}
+    kinds = {kind: Counter(records=0, fragments=0) for kind in ("result", "part", "cut", "checkpoint", "pass")}
     kinds["cut"]["bytes"] = kinds["checkpoint"]["bytes"] = 0
     sizes: dict[int, Counter[str]] = {}
     unused = 0
@@ -69,8 +69,11 @@ def _report(path: Path, stores: list[Store], most: int | None) -> Record:
     for _, result in _union(stores, RESULT):
         count("result", result, 1)
         results.append((result["time"], result["name"], result["atoms"], result["clar_number"], result["uses"]))
-    parts = sum(1 for _ in groupby(heapq.merge(*(store.database.keys(PART) for store in stores))))
+    parts, passes = (
+        sum(1 for _ in groupby(heapq.merge(*(store.database.keys(kind) for store in stores)))) for kind in (PART, PASS)
+    )
     kinds["part"].update(records=parts, fragments=parts)
+    kinds["pass"].update(records=passes)
     for prefix in (CUT, MASKS):
         for _, manifest in _union(stores, prefix):
             kind = "cut" if manifest.get("kept") else "checkpoint"
@@ -83,7 +86,7 @@ def _report(path: Path, stores: list[Store], most: int | None) -> Record:
     done = [run for run in every_run if run["state"] == "done"]
     return {
         "path": str(path),
-        "format": (store.get(META) or {}).get("format", FORMAT),
+        "format": max((each.get(META) or {}).get("format", FIRST_FORMAT) for each in stores),
         "hash": store.hash_name,
         "bytes_on_disk": sum(each.database.file_bytes() for each in stores),
         "quota_bytes": store.quota(),
@@ -148,6 +151,7 @@ def describe_run(store: Store, key: bytes, run: Record) -> Record:
         "state": state,
         "name": run["name"],
         "atoms": run["atoms"],
+        "method": run.get("method", "fragments"),
         "phase": unfinished.get("phase"),
         "level": unfinished.get("level"),
         "progress": 1.0 if state == "done" else run.get("fraction", 0.0),

@@ -19,7 +19,7 @@ from zzstore.store.store import BYTES_A_COMMIT, checkpoint_needs
 from zzstore.store.upkeep.files import discard, replacement
 
 # Free space holds earlier versions of the records that change. This field of each only grows.
-_VERSION_FIELDS = {RUN: "updated", RESULT: "uses", TOTALS: "fragments_computed"}
+_VERSION_FIELDS = {META: "format", RUN: "updated", RESULT: "uses", TOTALS: "fragments_computed"}
 
 
 def salvage(store: Path) -> Path:
@@ -34,7 +34,9 @@ def salvage(store: Path) -> Path:
         hash_name = records.HASHES[hash_index]
     if hash_name is None:
         raise StoreError(f"{file} holds no sound zzstore record, so it was left as it is. Move it away to start anew")
-    found.setdefault(META, [memoryview(records.pack({"format": records.FORMAT, "hash": hash_name}))])
+    # The format record may be lost, or survive only as it was before the store's first pass.
+    meta = records.unpack(_best(META, found[META], found)) if META in found else {"format": 0, "hash": hash_name}
+    found[META] = [memoryview(records.pack(meta | {"format": max(meta["format"], *map(records.format_of, found))}))]
     old_file = store / f"wrecked-{time.time_ns()}.mdb"
     with replacement(store) as staging:
         _write(staging, hash_name, {key: _best(key, versions, found) for key, versions in found.items()})

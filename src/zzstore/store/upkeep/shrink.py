@@ -10,9 +10,17 @@ from zzstore.store.hot import score
 from zzstore.store.ledger import Ledger, kept_bytes
 from zzstore.store.location import LIVE_FOLDER
 from zzstore.store.locks import locked, users_lock
-from zzstore.store.records import CHECKPOINT, CUT, JOB, MASKS, PAGE, PART, RESULT, RUN
+from zzstore.store.records import CHECKPOINT, CUT, HASH_BYTES, JOB, MASKS, PAGE, PART, PASS, RESULT, RUN
 from zzstore.store.spill import delete_dead_spills
-from zzstore.store.store import Store, delete_prefix, delete_record, forget_job, page_owners, sound_records
+from zzstore.store.store import (
+    Store,
+    delete_prefix,
+    delete_record,
+    drop_spent_passes,
+    forget_job,
+    page_owners,
+    sound_records,
+)
 from zzstore.store.upkeep.files import replace_with_copy
 
 _SHARE_OF_QUOTA_LEFT = 7 / 8  # chosen: ranking reads every cut, so a full store makes room for many at once
@@ -75,6 +83,8 @@ def collect(path: Path, quota: int | None, *, results: bool = False, checkpoints
             if (checkpoints if unfinished else results) and not store.is_running(key[1:]):
                 forget_job(transaction, key[1:])
                 transaction.delete(key)
+        for stack in {key[1 : 1 + HASH_BYTES] for key in transaction.keys(PASS)}:
+            drop_spent_passes(transaction, stack)
         if results:
             delete_prefix(transaction, RESULT)
         # An unfinished run may need any of the parts.

@@ -5,6 +5,7 @@ import struct
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from zzstore.store import records
 from zzstore.store.database import Transaction
 from zzstore.store.location import copy_folders, holds_store
 from zzstore.store.locks import locked, run_id, run_lock
-from zzstore.store.records import CHECKPOINT, CUT, JOB, PART, RESULT, RUN, DamageError, Record
+from zzstore.store.records import CHECKPOINT, CUT, JOB, PART, PASS, RESULT, RUN, DamageError, Record
 from zzstore.store.store import Store, checkpoint_needs, forget_job, replace_checkpoint
 from zzstore.store.upkeep.copies import Copy, read_copies, read_stores
 from zzstore.store.upkeep.files import discard
@@ -126,13 +127,20 @@ class SavedRun(NamedTuple):
     job: Record | None
     checkpoint: Record | None
     """Only if it is whole."""
+    passes: dict[bytes, Record | None]
+    """Of the stack that its checkpoint names. A damaged one is None."""
+
+    @property
+    def stack(self) -> bytes | None:
+        return self.checkpoint.get("stack") if self.checkpoint else None
 
     @classmethod
     def of(cls, store: Store, run: bytes) -> "SavedRun":
         def read(transaction: Transaction) -> "SavedRun":
             record, job, checkpoint = (transaction.get_if_sound(kind + run) for kind in (RUN, JOB, CHECKPOINT))
             whole = checkpoint and all(map(transaction.has, checkpoint_needs(run, checkpoint)))
-            return cls(record, job, checkpoint if whole else None)
+            keys = transaction.keys(PASS + checkpoint["stack"]) if checkpoint and "stack" in checkpoint else []
+            return cls(record, job, checkpoint if whole else None, {key: transaction.get_if_sound(key) for key in keys})
 
         return store.database.read(read)
 
@@ -152,10 +160,22 @@ def _holds_result(store: Store, job: Record) -> bool:
     return result is not None and all(store.database.get_if_sound(PART + part) for part in result["parts"] or [])
 
 
+def _add_passes(transaction: Transaction, run: bytes, theirs: SavedRun) -> list[str]:
+    """If the run here is at the same stack, and that is unsolved. Says of each pass what became of it."""
+    stack = (transaction.get_if_sound(CHECKPOINT + run) or {}).get("stack")
+    if not stack or stack != theirs.stack or transaction.get_if_sound(PART + stack):
+        return []
+    lacking = {key: record for key, record in theirs.passes.items() if not transaction.get_if_sound(key)}
+    for key, record in lacking.items():
+        if record:
+            transaction.put(key, record)
+    return ["pass" if record else "damaged" for record in lacking.values()]
+
+
 def _merge_run(
     source: Store, target: Store, run: bytes, seen: tuple[int, ...], catch_up: Callable[[], None], damage: bool
 ) -> Iterator[str | None]:
-    """Of two copies of a run, the one that has saved more work wins.
+    """Of two copies of a run, the one that has saved more work wins. The passes of both add up.
 
     A run that has gone on since it was `seen` may have finished polynomials. `catch_up` copies them.
     """
@@ -165,14 +185,18 @@ def _merge_run(
         if theirs.job:
             transaction.put(JOB + run, theirs.job)
             replace_checkpoint(transaction, run, theirs.checkpoint)
+            passes[:] = _add_passes(transaction, run, theirs)
         else:
             forget_job(transaction, run)
 
+    passes: list[str] = []
     # A live source may replace its checkpoint while that is being copied.
     for _ in range(_ATTEMPTS):
         theirs, ours = SavedRun.of(source, run), SavedRun.of(target, run)
         if theirs.advance() != seen and not theirs.checkpoint:
             catch_up()
+        if same_stack := theirs.stack and theirs.stack == ours.stack:
+            yield from target.database.write(partial(_add_passes, run=run, theirs=theirs))
         solved = True
         if bool(theirs.job) != bool(ours.job) and theirs.record and ours.record and (job := theirs.job or ours.job):
             # A series leaves only parts, whose keys are the solver's to work out.
@@ -181,7 +205,7 @@ def _merge_run(
             return
         with locked(run_lock(target.path, run), remove=True) as idle:
             if not idle:
-                yield "ahead" if theirs.checkpoint else None
+                yield "ahead" if theirs.checkpoint and not same_stack else None
                 return
             needs = checkpoint_needs(run, theirs.checkpoint) if theirs.checkpoint else []
             if "damaged" in [copy_record(source, target, key, run) for key in needs]:
@@ -193,6 +217,6 @@ def _merge_run(
                 catch_up()
             with suppress(DamageError):
                 target.flush(adopt)
-                yield "run"
+                yield from ["run", *passes]
                 return
     raise StoreError(f"run {run_id(run)} saves faster than it can be copied. Use `zzstore checkpoint --to`")
