@@ -3,7 +3,7 @@
 
     scripts/soak.py --rounds 200
     scripts/soak.py --events kill --until 1000 -- --threads 2     # options after -- go to every solve
-    scripts/soak.py --seed 17 --rounds 1 --verbose                # round 17 again, with the same --events
+    scripts/soak.py --seed 17 --rounds 1 --verbose                # round 17 again, with the same options
 
 A round takes one structure through up to three events, and then to its end. It fails on a polynomial that differs from
 a clean solve's, on an unexpected exit or a hang, on a store that `check` faults, and on saved work that is done again
@@ -41,8 +41,11 @@ Record = dict[str, Any]
 
 EVENTS = ("kill", "int", "term", "hup", "usr1", "merge", "mirror", "flip", "truncate")
 DAMAGE = ("flip", "truncate")
-# Each is one part, and takes a few tenths of a second in tens of stages.
-STRUCTURES = ("tube:5,5,60", "tube:6,6,30", "tube:4,4,130", "flake:6,6,90", "flake:7,7,16")
+# By method. Each is one part, and takes a few tenths of a second in tens of stages or passes.
+STRUCTURES = {
+    "fragments": ("tube:5,5,60", "tube:6,6,30", "tube:4,4,130", "flake:6,6,90", "flake:7,7,16"),
+    "layers": ("flake:9,10,11", "flake:8,8,40"),
+}
 BYSTANDERS = ("flake:3,3,3", "tube:3,3,12")
 """Small results that must outlast everything: the first is in the store, and another node adds the second."""
 NEVER = "1h"
@@ -93,9 +96,11 @@ def moment(text: str | None) -> float:
 
 
 def advance(run: Record) -> float:
-    """From 0 to 1, down the levels and up again."""
+    """From 0 to 1: through the passes, or down the levels and up again."""
     if run["state"] == "done":
         return 1.0
+    if run["method"] == "layers":
+        return run["progress"]
     share = (run["level"] or 0) / run["atoms"] / 2
     return 1 - share if run["phase"] == "ascent" else share
 
@@ -147,14 +152,15 @@ class Work(NamedTuple):
 class Round:
     """One structure's way to its result, with an account of the work that is known to be saved."""
 
-    def __init__(self, seed: int, folder: Path, kinds: list[str], extra: list[str]) -> None:
+    def __init__(self, seed: int, folder: Path, kinds: list[str], methods: list[str], extra: list[str]) -> None:
         self.seed, self.folder, self.extra = seed, folder, extra
         self.totals: Counter[str] = Counter()
         self.log: list[str] = []
         self.commands = ExitStack()
         rng = self.rng = Random(seed)
-        self.spec = rng.choice(STRUCTURES)
-        self.options = "--memory", rng.choice(["8M", "256M"]), "--keep", rng.choice(["result", "cuts"])
+        method, self.spec = rng.choice([(method, spec) for method in methods for spec in STRUCTURES[method]])
+        memory, keep = rng.choice(["8M", "256M"]), rng.choice(["result", "cuts"])
+        self.options = "--method", method, "--memory", memory, "--keep", keep
         self.interval = rng.choice(["0s", "0.02s", "0.02s", "0.05s", NEVER])
         self.events, most = [], rng.choice([1, 1, 2, 3])
         while len(self.events) < most and not set(self.events) & set(DAMAGE):
@@ -258,7 +264,9 @@ class Round:
         else:
             self.look(solve)
             # A checkpoint is mirrored before the next one is made, so only the last may be missing there.
-            self.mirrored = max([self.mirrored, *sorted(self.checkpoints)[:-1]])
+            # Passes are also committed between checkpoints, if those are rare.
+            if self.interval != NEVER:
+                self.mirrored = max([self.mirrored, *sorted(self.checkpoints)[:-1]])
         return self.saved.advance < 1
 
     def judge(self, result: Record) -> None:
@@ -460,6 +468,7 @@ def main() -> int:
     length.add_argument("--until", type=int, metavar="N", help="go on until N events have come in time")
     parser.add_argument("--seed", type=int, default=1, help="of the first round; the others count on from it")
     parser.add_argument("--events", default=",".join(EVENTS), help="some of %(default)s")
+    parser.add_argument("--method", choices=STRUCTURES, help="default: either, by the round's seed")
     parser.add_argument("--verbose", action="store_true", help="print every round's log")
     parser.add_argument("extra", nargs="*", metavar="-- OPTION", help="for every solve")
     arguments = parser.parse_args()
@@ -478,7 +487,9 @@ def main() -> int:
     failed = []
     for seed in itertools.count(arguments.seed):
         folder = Path(tempfile.mkdtemp(prefix=f"zzstore-soak-{seed}-"))
-        current = Round(seed, folder, kinds, arguments.extra)
+        current = Round(
+            seed, folder, kinds, [arguments.method] if arguments.method else list(STRUCTURES), arguments.extra
+        )
         try:
             current.play()
         except (FaultError, zzstore.ZZStoreError) as fault:

@@ -77,7 +77,7 @@ def wait_for_run(store, process, condition=lambda run: True):
 @cache
 def expected(spec):
     """As JSON gives them, from an undisturbed solve."""
-    return zzstore.solve(spec, store=False).to_dict()["coefficients"]
+    return zzstore.solve(spec, store=False, method="fragments").to_dict()["coefficients"]
 
 
 def macmahon(k, m, n):
@@ -110,7 +110,7 @@ def stop_in_the_ascent(spec, store, **options):
     """Leave an interrupted run whose checkpoint holds a cut. With no time at all, each solve does one stage."""
     while not store.exists() or zzstore.inspect(store)["runs"][0]["phase"] != "ascent":
         with pytest.raises(zzstore.StoppedError):
-            zzstore.solve(spec, store=store, time_limit=0, **options)
+            zzstore.solve(spec, store=store, time_limit=0, method="fragments", **options)
 
 
 def plain_sweep():
@@ -149,3 +149,19 @@ def nearly_symmetric(seed):
         return whole.select(np.setdiff1d(np.arange(len(whole)), gone))
     kept = [pair for pair in whole.bonds.tolist() if pair not in gone.tolist()]
     return Molecule.from_bonds(f"seed {seed}", len(whole), kept)
+
+
+def stop_among_the_passes(structure, store, **options):
+    """Leave an interrupted run with some passes saved. With no time at all, each solve makes one share of them."""
+    with pytest.raises(zzstore.StoppedError):
+        zzstore.solve(structure, store=store, time_limit=0, **{"method": "layers", "threads": 1} | options)
+
+
+def stored_passes(store):
+    return zzstore.inspect(store)["kinds"]["pass"]["records"] if (store / "data.mdb").exists() else 0
+
+
+def shuffled_bonds(spec, seed=1):
+    molecule = build(spec)
+    numbers = random.Random(seed).sample(range(1, len(molecule) + 1), len(molecule))
+    return [(numbers[first], numbers[second]) for first, second in molecule.bonds.tolist()]

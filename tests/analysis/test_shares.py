@@ -129,7 +129,7 @@ def test_little_memory_spills_and_changes_nothing(threads, monkeypatch):
     monkeypatch.setattr(budget, "MOST_OVERDRAFT", 0)
     monkeypatch.setattr(counting, "_THREADS_FROM_NODES", 0)
     molecule = built("flake:6,6,6")
-    with Solver(Settings(store=False, memory=500_000, threads=threads)) as solver:
+    with Solver(Settings(store=False, memory=500_000, threads=threads, method="fragments")) as solver:
         solver.solve(molecule)
         solve_alone = solver.space.hot.counts["bytes_spilled"]
         assert analyze_molecule(molecule, solver) == analysed(molecule)

@@ -19,7 +19,7 @@ from zzstore.units import parse_duration, parse_size
 
 def test_json_keeps_to_the_interface():
     shown = run_json("solve", "parallelogram:2,2", "--no-store")
-    assert shown.pop("stats").keys() == {"fragments_computed", "fragments_reused"}
+    assert shown.pop("stats").keys() == {"fragments_computed", "fragments_reused", "method"}
     assert shown == {
         "name": "parallelogram:2,2",
         "atoms": 16,
@@ -120,8 +120,8 @@ def test_the_python_kernel_steps_in_and_says_so(monkeypatch, caplog):
 
 @pytest.mark.parametrize("spec", ["flake:7,7,7", "tube:6,6,30"])
 def test_plan_foresees_the_fragments_and_makes_no_store(store, spec):
-    plan = run_json("plan", spec, "--store", store)
-    assert plan["fragments"] == zzstore.solve(spec, store=False).fragments_computed
+    plan = run_json("plan", spec, "--store", store, "--method", "fragments")
+    assert plan["fragments"] == zzstore.solve(spec, store=False, method="fragments").fragments_computed
     assert plan["hopeless"] is None
     assert not store.exists()
 

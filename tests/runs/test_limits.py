@@ -101,7 +101,7 @@ def clock(monkeypatch):
 
 
 @pytest.mark.parametrize("specs", [SMALL, ["tube:4,4,24"]])
-@pytest.mark.parametrize("slow_step", ["zzstore.solver.solver.split", "zzstore.sweep.sweep.load_cuts"])
+@pytest.mark.parametrize("slow_step", ["zzstore.solver.factors.split", "zzstore.sweep.sweep.load_cuts"])
 def test_a_slow_start_is_not_taken_for_the_length_of_a_stage(store, monkeypatch, clock, specs, slow_step):
     step, start = pkgutil.resolve_name(slow_step), clock.now
 

@@ -82,14 +82,16 @@ def test_stopping_after_every_stage_repeats_no_addition(store, spec):
     phases = []
     while True:
         try:
-            result = zzstore.solve(spec, store=store, time_limit=0, keep="result", threads=1 + len(phases) % 3)
+            result = zzstore.solve(
+                spec, store=store, time_limit=0, keep="result", threads=1 + len(phases) % 3, method="fragments"
+            )
             break
         except zzstore.StoppedError:
             state = zzstore.inspect(store)
             phases.append(state["runs"][0]["phase"])
             assert state["kinds"]["checkpoint"]["fragments"] < 5000, "superseded checkpoints are freed"
     assert set(phases) == {"descent", "ascent"}
-    cold = zzstore.solve(spec, store=False)
+    cold = zzstore.solve(spec, store=False, method="fragments")
     assert result.coefficients == cold.coefficients
     assert zzstore.inspect(store)["runs"][0]["fragments_computed"] == cold.fragments_computed
 

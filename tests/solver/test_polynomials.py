@@ -62,12 +62,13 @@ def test_different_molecules_through_one_store(store, family):
 @pytest.mark.parametrize(("m", "n"), [(1, 1), (2, 2), (3, 7), (12, 5), (25, 25)])
 def test_parallelogram_formula(m, n):
     formula = [sum(comb(m, k) * comb(n, k) * comb(k, j) for k in range(n + 1)) for j in range(min(m, n) + 1)]
-    assert list(coefficients(f"parallelogram:{m},{n}")) == formula
+    assert list(coefficients(f"parallelogram:{m},{n}", method="fragments")) == formula
 
 
 @pytest.mark.parametrize("sides", [(2, 2, 2), (3, 4, 5), (7, 7, 7), (2, 9, 11), (4, 4, 300)])
-def test_flakes_match_macmahon_and_are_one_at_minus_one(sides):
-    found = coefficients("flake:{},{},{}".format(*sides))
+@pytest.mark.parametrize("method", ["fragments", "layers"])
+def test_flakes_match_macmahon_and_are_one_at_minus_one(sides, method):
+    found = coefficients("flake:{},{},{}".format(*sides), method=method)
     assert found[0] == macmahon(*sides)
     assert sum(found[::2]) - sum(found[1::2]) == 1
 
@@ -99,7 +100,7 @@ def test_kernels_and_thread_counts_agree(spec):
 
 
 def test_many_threads_on_levels_large_enough_to_share():
-    assert coefficients("flake:8,8,8", threads=7)[0] == macmahon(8, 8, 8)
+    assert coefficients("flake:8,8,8", threads=7, method="fragments")[0] == macmahon(8, 8, 8)
 
 
 def test_a_long_chain_meets_no_recursion_limit():

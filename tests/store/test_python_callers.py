@@ -119,7 +119,7 @@ def test_a_child_can_drop_a_kernel_whose_threads_it_lacks(store):
 from zzstore.solver import Settings, Solver
 from zzstore.families import build
 
-with Solver(Settings(store=False, threads=3)) as solver:
+with Solver(Settings(store=False, threads=3, method="fragments")) as solver:
     solver.solve(build("flake:7,7,7"))
 
 def drop_it():

@@ -32,7 +32,7 @@ def test_a_hot_tier_that_evicts_everything(store, kernel, eviction):
 
 @pytest.mark.parametrize("spec", ["flake:8,8,8", "tube:6,6,60"])
 def test_narrow_stripes_and_short_stages(spec):
-    assert digits(zzstore.solve(spec, store=False, memory="2M")) == expected(spec)
+    assert digits(zzstore.solve(spec, store=False, memory="2M", method="fragments")) == expected(spec)
 
 
 def test_a_checkpoint_goes_on_with_less_memory(store, monkeypatch):
@@ -44,7 +44,7 @@ def test_a_checkpoint_goes_on_with_less_memory(store, monkeypatch):
 def test_memory_too_small_for_the_masks_is_an_error_that_says_how_much(monkeypatch):
     monkeypatch.setattr(budget, "MOST_OVERDRAFT", 0)
     with pytest.raises(zzstore.TooLargeError, match=r"does not fit in --memory 1 MiB: it needs \d"):
-        zzstore.solve("flake:8,8,8", store=False, memory="1M")
+        zzstore.solve("flake:8,8,8", store=False, memory="1M", method="fragments")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -80,11 +80,11 @@ def test_a_tube_too_long_for_the_machine_is_refused_unless_forced_or_under_way(s
 def test_a_descent_is_refused_only_when_it_is_new(store, monkeypatch):
     spec = "flake:6,6,6"
     monkeypatch.setattr(progress, "_FORECAST_FROM_ROWS", 0)
-    monkeypatch.setattr(cost, "_HOPELESS_SECONDS", 0)
+    monkeypatch.setattr(cost, "HOPELESS_SECONDS", 0)
     with pytest.raises(zzstore.TooLargeError, match="force=True"):
-        zzstore.solve(spec, store=store)
+        zzstore.solve(spec, store=store, method="fragments")
     with pytest.raises(zzstore.StoppedError):
-        zzstore.solve(spec, store=store, force=True, time_limit=0)
+        zzstore.solve(spec, store=store, force=True, time_limit=0, method="fragments")
     assert zzstore.inspect(store)["runs"][0]["phase"] == "descent"
     assert zzstore.resume(store=store).kekule_count == 1478619421136
 

@@ -1,5 +1,7 @@
 """What one run leaves for the next."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from support import expected, run_json
@@ -11,7 +13,7 @@ from zzstore.families import build
 def test_solving_again_is_a_look_up(store):
     first, second = (run_json("solve", "flake:4,4,4", "--store", store) for _ in range(2))
     assert first["stats"]["fragments_computed"] > 0
-    assert second == first | {"stats": {"fragments_computed": 0, "fragments_reused": 1}}
+    assert second == first | {"stats": {"fragments_computed": 0, "fragments_reused": 1, "method": "fragments"}}
 
 
 @pytest.mark.parametrize(
@@ -31,8 +33,9 @@ def test_another_length_needs_under_a_third_of_the_fragments(store, before, afte
         molecule = build(spec)
         return molecule.select(np.random.default_rng(seed).permutation(len(molecule)))
 
-    zzstore.solve(shuffled(before, 1), store=store)
-    warm, cold = zzstore.solve(shuffled(after, 2), store=store), zzstore.solve(after, store=False)
+    sweep = partial(zzstore.solve, method="fragments")
+    sweep(shuffled(before, 1), store=store)
+    warm, cold = sweep(shuffled(after, 2), store=store), sweep(after, store=False)
     assert warm.coefficients == cold.coefficients
     assert warm.fragments_reused > 0
     assert warm.fragments_computed < cold.fragments_computed / 3
@@ -73,9 +76,9 @@ def test_a_store_keeps_the_hash_it_was_made_with(store, name):
 
 
 def test_a_growing_cut_is_widened_to_the_repeating_one(store, monkeypatch):
-    plain = zzstore.solve("flake:7,7,12", store=False)
+    plain = zzstore.solve("flake:7,7,12", store=False, method="fragments")
     monkeypatch.setattr("zzstore.sweep.descent.SMALL_CUT", 10)
-    widened = zzstore.solve("flake:7,7,12", store=store)
+    widened = zzstore.solve("flake:7,7,12", store=store, method="fragments")
     assert widened.coefficients == plain.coefficients
     # Its extra fragments are added, though nothing above needs them.
     assert plain.fragments_computed < widened.fragments_computed < 1.1 * plain.fragments_computed

@@ -11,6 +11,7 @@ from zzstore.reading import ReadOptions, read
 from zzstore.result import Result
 from zzstore.runs.settings import PathLike
 from zzstore.runs.workspace import Observer
+from zzstore.series.scheduler import connect
 from zzstore.solver import Settings, Solver
 from zzstore.store.location import locate
 
@@ -24,6 +25,8 @@ class RunOptions(TypedDict, total=False):
     time_limit: float | str | None
     keep: str
     quota: int | str | None
+    method: str
+    scheduler: str | None
     kernel: str
     eviction: str
     force: bool
@@ -104,7 +107,7 @@ def interruptible_solver(settings: Settings, *, many: bool = False) -> Iterator[
     """A Solver that saves on Ctrl-C, unless the program has its own use for that, and then raises as Python would."""
     ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     try:
-        with Solver(settings, signals=(signal.SIGINT,) if ours else (), many=many) as solver:
+        with Solver(settings, signals=(signal.SIGINT,) if ours else (), many=many, connect=connect) as solver:
             yield solver
         solver.control.check()
     except StoppedError as stop:

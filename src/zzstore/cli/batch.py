@@ -19,15 +19,15 @@ from zzstore.extras import require
 
 if TYPE_CHECKING:
     from zzstore.reading import ReadOptions
+    from zzstore.runs.tasks import Pool
     from zzstore.series.batch.chunks import Outcome
     from zzstore.series.batch.summary import Summary
-    from zzstore.series.batch.tasks import Pool
     from zzstore.solver import Settings, Solver
 
 _SECONDS_BEFORE_A_LINE = 10.0  # a choice: a short batch says nothing
 
 
-@takes_settings(without=("keep",))
+@takes_settings(without=("keep", "scheduler"))
 @takes_reading
 def batch(
     reading: "ReadOptions",
@@ -65,7 +65,7 @@ def batch(
     if "-" in sources:
         # Python aborts at exit if a thread still waits on a buffered standard input.
         sys.stdin = io.TextIOWrapper(io.FileIO(sys.stdin.fileno(), closefd=False))
-    settings = replace(settings, keep=keep, order=read_if_file(settings.order))
+    settings = replace(settings, keep=keep, scheduler=scheduler, order=read_if_file(settings.order))
     with reporting_solver(settings, many=True) as solver, closing(Summary()) as summary:
         pool = _pool(solver, jobs, scheduler)
         with solver.control.catching_signals(), closing(pool):
@@ -88,8 +88,6 @@ def _check(sources: list[str], jobs: int | None, scheduler: str | None) -> None:
     if scheduler is not None:
         if jobs is not None:
             raise InputError("--jobs is for this host's cores: with --scheduler, each thread of a Dask worker is a job")
-        if not scheduler.strip():
-            raise InputError("--scheduler needs an address such as tcp://HOST:8786")
         require("distributed", "cluster", "--scheduler")
 
 
@@ -102,7 +100,7 @@ def _pool(solver: "Solver", jobs: int | None, scheduler: str | None) -> "Pool":
         return LocalPool(solver, jobs, note)
     from zzstore.series.batch.cluster import ClusterPool
 
-    return ClusterPool(scheduler, solver.settings, note)
+    return ClusterPool(solver.settings, note)
 
 
 def _print(outcomes: Iterable["Outcome"], summary: "Summary", as_csv: bool, analyze: bool) -> None:

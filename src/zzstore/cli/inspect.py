@@ -54,11 +54,12 @@ def _left(run: dict[str, Any]) -> str:
 
 
 def _print_run(run: dict[str, Any]) -> None:
-    where = f", in the {run['phase']} at level {run['level']}" if run["phase"] else ""
+    where = f", in the {run['phase']} at level {run['level']}" if run["level"] is not None else ""
     rows = [
         ("Run", run["id"]),
         ("Structure", f"{run['name']} ({run['atoms']} atoms)"),
         ("State", run["state"] + (f" ({run['stopped_by'].split('. ')[0]})" if run["stopped_by"] else "")),
+        ("Method", run["method"]),
         ("Progress", f"{run['progress']:.0%}{where}"),
         ("Time spent", format_duration(run["seconds"])),
         ("Time left", _left(run)),

@@ -58,6 +58,10 @@ _SOLVER_OPTIONS: dict[str, Any] = {
     "time_limit": _option(str, "TIME", _RUN, "Save and stop before this much time has passed."),
     "time_limit_status": _option(int, "N", _RUN, "The exit status at the time limit, unless saving fails. Default: 1."),
     "force": _flag("--force", _RUN, "Solve even what the forecast calls hopeless."),
+    "method": _option(
+        Literal["auto", "fragments", "layers"], None, _RUN, "Default: auto, the quicker for each part by forecast."
+    ),
+    "scheduler": _option(str, "ADDRESS", _RUN, "Have the workers of this Dask scheduler make the layers' passes."),
     "order": _option(str, "auto|zyx|input|FILE", _RUN, "The atom order. Default: auto."),
     "kernel": _option(Literal["native", "python"], None, _RUN, "Default: native."),
     "eviction": _option(Literal["score", "lru"], None, _RUN, "Which pages leave memory first. Default: score."),

@@ -37,6 +37,7 @@ def print_result(result: "Result", as_json: bool = False, notation: str | None =
                 ("Clar covers", abridged(result.clar_covers)),
                 ("Clar number", "none" if result.clar_number is None else result.clar_number),
                 ("Clar count", abridged(result.clar_count)),
+                *([("Method", result.method)] if result.method == "layers" else []),
                 ("Fragments", f"{result.fragments_computed:,} computed, {result.fragments_reused:,} reused"),
             ]
         )

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         "time_limit_status",
         "eviction",
         "force",
+        "scheduler",
     )
 )
 @takes_reading
@@ -65,6 +66,7 @@ def _count(number: float) -> str:
 def _print_plan(plan: dict[str, Any]) -> None:
     parts = "" if plan["parts"] == 1 else f", in {plan['parts']} parts"
     rows = [
+        ("Method", plan["method"] + (f", in {plan['passes']:,} passes" if plan["passes"] else "")),
         ("Order", f"{plan['order']}{parts}"),
         ("Width", f"{plan['width']} atoms"),
         ("Fragments", f"{_count(plan['fragments'])}, of which {_count(plan['widest_cut'])} in the widest cut"),
@@ -77,6 +79,8 @@ def _print_plan(plan: dict[str, Any]) -> None:
     ]
     if plan["stored"]:
         rows.append(("Stored", "the result, so a solve is a look-up"))
+    elif plan["stored_passes"]:
+        rows.append(("Stored", f"{plan['stored_passes']:,} of the passes, which the figures leave out"))
     elif plan["stored_atoms"]:
         rows.append(("Stored", f"a cut for the last {plan['stored_atoms']} atoms, which the figures leave out"))
     if plan["hopeless"]:

@@ -10,6 +10,7 @@ from zzstore.cli.output import next_line_after
 from zzstore.escaping import printable
 from zzstore.runs.control import stop_signals
 from zzstore.runs.workspace import Observer, Progress
+from zzstore.series.scheduler import connect
 from zzstore.solver import Settings, Solver
 from zzstore.units import format_duration
 
@@ -42,8 +43,10 @@ class Reporter(Observer):
             if elapsed > _SECONDS_BEFORE_A_BAR:
                 self._draw(progress, left)
         elif elapsed > self._next_line:
-            where = f"{progress.name}: {progress.phase}, level {progress.level} of {progress.atoms}"
-            say(", ".join(filter(None, [where, f"{progress.fraction:.0%}", left])))
+            level = "" if progress.level is None else f"level {progress.level} of {progress.atoms}"
+            say(
+                ", ".join(filter(None, [f"{progress.name}: {progress.phase}", level, f"{progress.fraction:.0%}", left]))
+            )
             self._next_line = next_line_after(elapsed)
 
     def _draw(self, progress: Progress, left: str) -> None:
@@ -69,4 +72,10 @@ class Reporter(Observer):
 
 def reporting_solver(settings: Settings, *, many: bool = False) -> Solver:
     """A Solver that reports on standard error, and saves on a signal."""
-    return Solver(settings, Reporter(), signals=(signal.SIGINT, signal.SIGUSR1, *stop_signals()), many=many)
+    if settings.scheduler:
+        import logging
+
+        # Dask logs tracebacks for faults that are reported here in a line.
+        logging.disable()
+    signals = (signal.SIGINT, signal.SIGUSR1, *stop_signals())
+    return Solver(settings, Reporter(), signals=signals, many=many, connect=connect)

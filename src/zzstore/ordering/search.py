@@ -5,6 +5,8 @@ from itertools import islice
 from math import inf, log
 from typing import NamedTuple
 
+import numpy as np
+
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
 from zzstore.molecule.colours import colours
@@ -71,6 +73,22 @@ def search(molecule: Molecule, stored_depth: StoredDepth | None = None) -> Found
         _try_beams(candidates, molecule, colour)
     best = candidates.best()
     return Found(best.chain, (candidates.best_given(stored_depth) if stored_depth else best).chain)
+
+
+def rough_order(molecule: Molecule, stored_depth: StoredDepth | None, *, grown: bool) -> Chain:
+    """Of a molecule on the lattice: good enough to forecast by, and found in a fraction of a search's time."""
+    colour = colours(molecule) if grown else np.zeros(len(molecule), dtype=np.int64)
+    candidates = Candidates(molecule)
+    if stored_depth:
+        _try_rows(candidates, molecule, colour)
+    else:
+        for orders in row_orders(molecule, colour):
+            candidates.add(next(orders))
+    if grown or candidates.least_cost == inf:
+        grower = Grower(molecule, colour)
+        for start in grower.starts_at_ends():
+            candidates.add(grower.order(start), _GROWN_HANDICAP)
+    return (candidates.best_given(stored_depth) if stored_depth else candidates.best()).chain
 
 
 def _try_rows(candidates: Candidates, molecule: Molecule, colour: Atoms) -> bool:

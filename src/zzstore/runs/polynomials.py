@@ -42,7 +42,8 @@ class Polynomials:
         record = self._get(PART + key)
         return None if record is None else [int.from_bytes(value, "little") for value in record["coefficients"]]
 
-    def result(self, key: bytes) -> list[int] | None:
+    def result(self, key: bytes) -> tuple[list[int], str] | None:
+        """Its coefficients, and the method that found them."""
         if (record := self._get(RESULT + key)) is None:
             return None
         parts = [self.part(part) for part in record["parts"] or []]
@@ -50,14 +51,17 @@ class Polynomials:
             return None
         if self._space.store:
             self._space.store.mark_used(RESULT + key)
-        return [0] if record["parts"] is None else product(list(filter(None, parts)))
+        coefficients = [0] if record["parts"] is None else product(list(filter(None, parts)))
+        return coefficients, record.get("method", "fragments")
 
     def put_part(self, key: bytes, atoms: int, coefficients: Sequence[int]) -> None:
         if store := self._space.writable_store:
             packed = [shortest_bytes(value) for value in coefficients]
             store.put(PART + key, {"atoms": atoms, "coefficients": packed})
 
-    def put_result(self, key: bytes, molecule: Molecule, parts: list[bytes], coefficients: Sequence[int]) -> None:
+    def put_result(
+        self, key: bytes, molecule: Molecule, parts: list[bytes], coefficients: Sequence[int], method: str
+    ) -> None:
         if store := self._space.writable_store:
             has_cover = any(coefficients)
             record = {
@@ -65,6 +69,7 @@ class Polynomials:
                 "atoms": len(molecule),
                 "parts": parts if has_cover else None,
                 "clar_number": len(coefficients) - 1 if has_cover else None,
+                "method": method,
                 "time": time.time(),
                 "uses": 1,
             }

@@ -57,6 +57,8 @@ class Run:
         self.job: Job | None = None
         self.computed = self.reused = 0
         self.parts_done = 0
+        self.method = "fragments"
+        """Of the part in hand; at the end, `layers` if any part was solved so."""
         self.wrote_cuts = self.resumed = False
         self._space = space
         self._control = control
@@ -72,6 +74,11 @@ class Run:
     @property
     def claimed(self) -> bool:
         return self._lock is not None
+
+    @property
+    def earlier_method(self) -> str | None:
+        """What an earlier process was solving by when it stopped."""
+        return self._earlier.get("method")
 
     @property
     def under_way(self) -> bool:
@@ -147,9 +154,15 @@ class Run:
         self._last_tick = time.monotonic()
 
     def tick(
-        self, progress: Progress, unsaved_bytes: int, save: Callable[[Store], None], next_seconds: float = 0.0
+        self,
+        progress: Progress,
+        unsaved_bytes: int,
+        save: Callable[[Store], None],
+        next_seconds: float = 0.0,
+        *,
+        timed: bool = True,
     ) -> None:
-        """Between two stages, or two parts: report, save and stop, as due."""
+        """Between two stages, or two parts: report, save and stop, as due. Unless `timed`, only a signal stops it."""
         now = time.monotonic()
         seconds_ahead, self._last_tick = max(2 * (now - self._last_tick), next_seconds), now
         self._space.observer.progress(progress)
@@ -161,13 +174,14 @@ class Run:
         timed_bytes = max(unsaved_bytes, _LEAST_BYTES_FOR_A_RATE)
         save_seconds = max(unsaved_bytes / _SLOW_DISK_BYTES_A_SECOND, timed_bytes * self._seconds_a_saved_byte)
         # A save that leaves no time for another is the last.
-        stopping = self._control.must_stop(seconds_ahead + save_seconds * (2 if due else 1))
+        may_stop = timed or self._control.stop_signal is not None
+        stopping = may_stop and self._control.must_stop(seconds_ahead + save_seconds * (2 if due else 1))
         saved = False
         if stopping or due:
             self._control.save_requested = False
             saved = self._save(save, stopping)
             self._seconds_a_saved_byte = (self._last_save - now) / timed_bytes
-            stopping = stopping or self._control.must_stop(seconds_ahead + self._last_save - now)
+            stopping = stopping or (may_stop and self._control.must_stop(seconds_ahead + self._last_save - now))
             if saved and asked:
                 self._space.observer.note(f"saved a checkpoint of run {run_id(self.key)}")
             if self._lock and (asked or stopping):
@@ -178,15 +192,19 @@ class Run:
             error = UnsavedStopError if self._space.store and not saved else StoppedError
             raise error(f"{self._control.reason()}. {self._how_to_go_on(saved)}", self._control.stop_signal)
 
-    def _save(self, save: Callable[[Store], None], stopping: bool) -> bool:
+    def commit(self, save: Callable[[Store], None]) -> bool:
+        """Save to the store alone. Work that is cheap to save need not wait until the mirror is due."""
         if self.job is not self._stored_job:
             self._report()
         if saved := self._space.try_to_save("a checkpoint", save):
             self._record["checkpoint"] = time.time()
             self._report()
-            # A run that is stopping leaves that to its Solver, which does it last of all.
-            if not stopping:
-                self._space.update_mirror()
+        return saved
+
+    def _save(self, save: Callable[[Store], None], stopping: bool) -> bool:
+        # A run that is stopping leaves the mirror to its Solver, which renews it last of all.
+        if (saved := self.commit(save)) and not stopping:
+            self._space.update_mirror()
         self._last_save = self._last_tick = time.monotonic()
         return saved
 
@@ -212,6 +230,7 @@ class Run:
     def _status(self, state: str) -> Record:
         return self._record | {
             "state": state,
+            "method": self.method,
             "updated": time.time(),
             "host": os.uname().nodename,
             "pid": os.getpid(),

@@ -26,8 +26,9 @@ from zzstore.store.upkeep.transfer import absorb_copies, hash_of
 class Progress:
     name: str
     phase: str
-    """descent or ascent"""
-    level: int
+    """descent, ascent or passes"""
+    level: int | None
+    """Passes have none."""
     atoms: int
     fraction: float
     seconds_left: float | None

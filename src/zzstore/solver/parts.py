@@ -1,18 +1,23 @@
-"""Laying out each part of a molecule as a chain."""
+"""Laying out each part of a molecule as a chain, or as a stack of layers."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from zzstore.errors import InputError
 from zzstore.kernel.protocol import Kernel
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
+from zzstore.molecule.splitting import split
 from zzstore.ordering import choose_order
 from zzstore.ordering.candidates import StoredDepth
 from zzstore.ordering.search import Found, search
 from zzstore.ordering.small import small_chain
 from zzstore.runs.settings import PathLike
+
+if TYPE_CHECKING:
+    from zzstore.layers.stack import Stack
 
 
 class Part(NamedTuple):
@@ -34,6 +39,7 @@ class Parts:
         self.given_order = None if how == "auto" else choose_order(molecule, how)
         self._found: dict[bytes, Found] = {}
         self._small: dict[bytes, Chain | None] = {}
+        self._stacks: dict[bytes, Stack | None] = {}
 
     def each(self, parts: list[list[int]], order: Atoms | None) -> Iterator[Part]:
         rank = np.full(len(self.molecule), -1)
@@ -51,6 +57,19 @@ class Parts:
         if (key := part.molecule.neighbours.tobytes()) not in self._small:
             self._small[key] = small_chain(part.molecule, self._kernel())
         return self._small[key]
+
+    def stack(self, part: Molecule) -> "Stack | None":
+        from zzstore.layers.stack import find_layers
+
+        if (key := part.neighbours.tobytes()) not in self._stacks:
+            self._stacks[key] = find_layers(part)
+        return self._stacks[key]
+
+    def require_layers(self) -> None:
+        """A structure that falls into no parts needs no method."""
+        if (parts := split(self.molecule)) and not any(self.stack(part.molecule) for part in self.each(parts, None)):
+            name = self.molecule.name
+            raise InputError(f"{name} has no layers: only benzenoids without holes do. Leave out --method layers")
 
     def chain(self, part: Part, *, use_store: bool = True) -> Chain:
         """A part that has no order is given one now."""

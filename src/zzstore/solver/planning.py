@@ -15,6 +15,8 @@ from zzstore.molecule.chain import Chain
 from zzstore.molecule.splitting import split
 from zzstore.ordering.model import may_gain_from_symmetry
 from zzstore.runs.workspace import Workspace
+from zzstore.solver.lanes import cost_of_stack, why_stack_is_hopeless
+from zzstore.solver.residues import share_stored
 from zzstore.solver.solver import Solver
 from zzstore.store.records import Record
 from zzstore.sweep.ascent import measure
@@ -39,8 +41,17 @@ _START_BYTES, _BYTES_AN_ATOM = 50 << 20, 1000
 def plan(molecule: Molecule, solver: Solver) -> Record:
     """What `zzstore plan --json` prints. The figures are those of a cold store."""
     space, parts = solver.space, solver.parts(molecule)
-    chains = [parts.chain(part) for part in parts.each(split(molecule) or [], parts.given_order)]
-    costs = [_cost(chain, space) for chain in chains]
+    if solver.settings.method == "layers":
+        parts.require_layers()
+    job = solver.unfinished(molecule)
+    each = list(parts.each(split(molecule) or [], job.order if job else parts.given_order))
+    chains = list(map(parts.chain, each))
+    chosen = [solver.choice.stack_for(part, parts, "layers" if job else None) for part in each]
+    swept = [chain for chain, stack in zip(chains, chosen, strict=True) if not stack]
+    stacks = {stack: cost_of_stack(stack, space) for stack in chosen if stack and stack.layers}
+    sweeps = [_cost(chain, space) for chain in swept]
+    costs = [*sweeps, *stacks.values()]
+    lacks = [why_hopeless(cost, space) for cost in sweeps] + [why_stack_is_hopeless(stack, space) for stack in stacks]
 
     def most(field: str) -> int:
         return round(max((getattr(cost, field) for cost in costs), default=0))
@@ -48,6 +59,8 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
     return {
         "name": molecule.name,
         "atoms": len(molecule),
+        "method": "layers" if any(chosen) else "fragments",
+        "passes": sum(cost.passes for cost in stacks.values()),
         "order": str(solver.settings.order),
         "parts": len(chains),
         "width": max((chain.window for chain in chains), default=0),
@@ -58,8 +71,9 @@ def plan(molecule: Molecule, solver: Solver) -> Record:
         "least_memory_bytes": most("least_memory"),
         "disk_bytes": most("disk"),
         "stored": solver.holds(molecule),
-        "stored_atoms": sum(stored_depth(chain, space) for chain in chains),
-        "hopeless": next(filter(None, (why_hopeless(cost, space) for cost in costs)), None),
+        "stored_atoms": sum(stored_depth(chain, space) for chain in swept),
+        "stored_passes": sum(int(cost.passes * share_stored(stack, space)) for stack, cost in stacks.items()),
+        "hopeless": next(filter(None, lacks), None),
     }
 
 

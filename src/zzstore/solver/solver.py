@@ -1,11 +1,11 @@
-"""Solving molecules through a store: look-ups, parts, runs, and recovery from damaged records."""
+"""Solving molecules through a store: look-ups, runs and results."""
 
 from __future__ import annotations
 
 import signal
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from typing import Self
 
@@ -14,35 +14,34 @@ import numpy as np
 from zzstore.errors import InputError, StoreError, TooLargeError
 from zzstore.molecule import Atoms, Molecule
 from zzstore.molecule.chain import Chain
-from zzstore.molecule.splitting import split
 from zzstore.ordering import choose_order
 from zzstore.result import Result
 from zzstore.runs.control import Control
 from zzstore.runs.job import Job, Root
 from zzstore.runs.keys import Tails, graph_key
-from zzstore.runs.polynomials import Polynomials, product, seconds_to_multiply
+from zzstore.runs.polynomials import Polynomials, product
 from zzstore.runs.run import OvertakenError, Run, checkpoint_interval, seconds_to_mirror
 from zzstore.runs.settings import Settings
-from zzstore.runs.workspace import Observer, Progress, Workspace, open_workspace
+from zzstore.runs.tasks import Pool
+from zzstore.runs.workspace import Observer, Workspace, open_workspace
+from zzstore.solver.choice import Choice
+from zzstore.solver.factors import Factors
 from zzstore.solver.parts import Parts
 from zzstore.store.location import locate, require_store
 from zzstore.store.locks import run_id
-from zzstore.store.records import JOB, RESULT, DamageError, pack
-from zzstore.store.store import Store
-from zzstore.sweep.one_stage import in_one_stage
+from zzstore.store.records import JOB, RESULT, pack
 from zzstore.sweep.reuse import stored_depth
-from zzstore.sweep.sweep import Sweep
 
 _FLUSH_SECONDS = 0.5
 """Chosen: a commit waits some milliseconds for the disk, and a kill loses no more than this."""
-_WHOLE = Root(0, 0)
 
 
 class Solver:
     """Use it in a `with` block. It opens its store on first use, so that bad input leaves no trace.
 
     `signals` are those that it may catch in order to save. With `many`, structures that are solved quickly get no
-    run record, and their results are committed together, every half second.
+    run record, and their results are committed together, every half second. `connect` opens the pool of the settings'
+    scheduler, once there are passes to make.
     """
 
     def __init__(
@@ -52,11 +51,13 @@ class Solver:
         *,
         signals: tuple[signal.Signals, ...] = (signal.SIGINT,),
         many: bool = False,
+        connect: Callable[[Settings, Observer], Pool] | None = None,
     ) -> None:
         self.settings = settings
         self.observer = observer or Observer()
         self.control = Control(None if settings.time_limit is None else settings.made_at + settings.time_limit, signals)
         self._many = many
+        self._connect = connect
         self._resources = ExitStack()
         self._flushed_at = self._mirrored_at = time.monotonic()
         self._has_run = False
@@ -78,9 +79,23 @@ class Solver:
     def _polynomials(self) -> Polynomials:
         return Polynomials(self.space)
 
+    @cached_property
+    def choice(self) -> Choice:
+        return Choice(self.space, lambda: self._pool)
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self.space, self.control, self.choice, lambda: self._pool)
+
+    @cached_property
+    def _pool(self) -> Pool | None:
+        if not (self._connect and self.settings.scheduler):
+            return None
+        return self._resources.enter_context(closing(self._connect(self.settings, self.observer)))
+
     def solve(self, molecule: Molecule) -> Result:
         order = self.parts(molecule).given_order
-        key = self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
+        key = self._run_key(molecule)
         try:
             return self._solve(key, molecule, order, claim=not self._many)
         except OvertakenError:
@@ -92,11 +107,15 @@ class Solver:
         Each set should be all the atoms from some place in the order on, less a few near that place: masks are made
         wide enough to span the missing ones. The sweep's statistics go with the largest set.
         """
-        rank = np.argsort(order)
-        roots = [Root.of(rank[subset], len(order)) for subset in subsets]
-        job = Job(molecule, order, sorted(set(roots)))
-        results = self._solve_nested(self.space.digest(pack(job.to_record() | {"name": ""})), job) if roots else {}
+        key, job, roots = self._nested_job(molecule, order, subsets)
+        results = self._solve_nested(key, job) if roots else {}
         return [results[root] for root in roots]
+
+    def has_begun_nested(self, molecule: Molecule, order: Atoms, subsets: Sequence[Atoms]) -> bool:
+        return self._saved_job(self._nested_job(molecule, order, subsets)[0]) is not None
+
+    def unfinished(self, molecule: Molecule) -> Job | None:
+        return self._saved_job(self._run_key(molecule))
 
     def resume(self, run: str | None) -> Result:
         """Go on with the unfinished run whose id begins so, or with the latest interrupted one."""
@@ -117,20 +136,22 @@ class Solver:
 
     def look_up(self, molecule: Molecule) -> Result | None:
         """The stored result, if this graph was solved in this numbering."""
-        coefficients = self._polynomials.result(graph_key(molecule, self.space.digest))
-        if coefficients is None:
+        if (found := self._polynomials.result(graph_key(molecule, self.space.digest))) is None:
             return None
         self.space.hot.counts["fragments_reused"] += 1
-        return Result(name=molecule.name, atoms=len(molecule), coefficients=tuple(coefficients), fragments_reused=1)
+        coefficients, method = found
+        return Result(
+            name=molecule.name, atoms=len(molecule), coefficients=tuple(coefficients), fragments_reused=1, method=method
+        )
 
     def holds(self, molecule: Molecule) -> bool:
         return self.space.read(RESULT + graph_key(molecule, self.space.digest)) is not None
 
-    def remember(self, molecule: Molecule, coefficients: Sequence[int]) -> None:
+    def remember(self, molecule: Molecule, result: Result) -> None:
         """Store a result that was computed elsewhere: by another process, or as one of `solve_nested`'s subsets."""
         key = graph_key(molecule, self.space.digest)
-        self._polynomials.put_part(key, len(molecule), coefficients)
-        self._polynomials.put_result(key, molecule, [key], coefficients)
+        self._polynomials.put_part(key, len(molecule), result.coefficients)
+        self._polynomials.put_result(key, molecule, [key], result.coefficients, result.method)
         self._flush_if_due()
 
     def parts(self, molecule: Molecule) -> Parts:
@@ -145,8 +166,20 @@ class Solver:
     def _stored_depth(self, chain: Chain) -> int:
         return stored_depth(chain, self.space) if self.space.store else 0
 
+    def _run_key(self, molecule: Molecule) -> bytes:
+        order = self.parts(molecule).given_order
+        return self.space.digest(graph_key(molecule, self.space.digest) + (b"" if order is None else order.tobytes()))
+
+    def _nested_job(self, molecule: Molecule, order: Atoms, subsets: Sequence[Atoms]) -> tuple[bytes, Job, list[Root]]:
+        rank = np.argsort(order)
+        roots = [Root.of(rank[subset], len(order)) for subset in subsets]
+        job = Job(molecule, order, sorted(set(roots)))
+        return self.space.digest(pack(job.to_record() | {"name": ""})), job, roots
+
     def _solve(self, key: bytes, molecule: Molecule, order: Atoms | None, *, claim: bool) -> Result:
         self.control.check()
+        if self.settings.method == "layers":
+            self.parts(molecule).require_layers()
         unfinished = self._saved_job(key) is not None
         if not unfinished and (result := self.look_up(molecule)):
             self._flush_if_due()
@@ -158,93 +191,26 @@ class Solver:
                         run.finish()
                     return result
                 order = saved.order if (saved := self._saved_job(key)) else order
-            keys, factors = self._solve_parts(molecule, order, run)
+            keys, factors = self._factors.of_parts(self.parts(molecule), order, run)
             coefficients = product(factors)
-            self._polynomials.put_result(graph_key(molecule, self.space.digest), molecule, keys, coefficients)
+            self._polynomials.put_result(
+                graph_key(molecule, self.space.digest), molecule, keys, coefficients, run.method
+            )
             self._finish(run)
         return _result(molecule.name, len(molecule), coefficients, run)
-
-    def _solve_parts(self, molecule: Molecule, order: Atoms | None, run: Run) -> tuple[list[bytes], list[list[int]]]:
-        """Each part's key and polynomial. A run may stop after any part that it has added to the store."""
-        if (parts := split(molecule)) is None:
-            return [], [[0]]
-        keys, factors = [], []
-        atoms_left = all_atoms = sum(map(len, parts))
-        run.job = job = Job(molecule, np.arange(0) if order is None else order)
-        for part in self.parts(molecule).each(parts, order):
-            self.control.check()
-            atoms_left -= len(part.atoms)
-            # One of several parts is stored under its graph's key too, so that a restart passes it without a chain.
-            key = graph_key(part.molecule, self.space.digest) if len(parts) > 1 else None
-            if key and (factor := self._polynomials.part(key)):
-                run.count(reused=1)
-            else:
-                chain = self.parts(molecule).chain(part)
-                if part.order is None:
-                    run.job = Job(molecule, np.concatenate([job.order, part.atoms[chain.order]]))
-                tails = Tails(chain, self.space.digest)
-                run.begin_stage()
-                with self.control.catching_signals():
-                    is_small = chain is self.parts(molecule).small_chain(part)
-                    factor = self._solve_roots(chain, tails, [_WHOLE], run, is_small=is_small)[_WHOLE]
-                    if key:
-                        self._polynomials.put_part(key, len(part.atoms), factor)
-                    if atoms_left and factor != [0]:
-                        progress = Progress(run.name, "ascent", atoms_left, all_atoms, 1 - atoms_left / all_atoms, None)
-                        run.tick(progress, 0, Store.flush)
-                key = key or tails.fragment(0, 0)
-            keys.append(key)
-            factors.append(factor)
-            run.parts_done += 1
-            if factor == [0]:
-                break
-        # The product cannot be saved halfway, so a call that has added a part leaves a long one to the next.
-        if self.space.writable_store and run.computed and (seconds := seconds_to_multiply(factors)) > _FLUSH_SECONDS:
-            with self.control.catching_signals():
-                run.tick(Progress(run.name, "ascent", 0, all_atoms, 1.0, seconds), 0, Store.flush, seconds)
-        return keys, factors
 
     def _solve_nested(self, key: bytes, job: Job) -> dict[Root, Result]:
         chain = Chain(job.molecule, job.order, max(root.mask.bit_length() for root in job.roots))
         with self._running(key, job.molecule) as run:
             run.claim()
             run.job = job
-            found = self._solve_roots(chain, Tails(chain, self.space.digest), job.roots, run)
+            found = self._factors.of_roots(chain, Tails(chain, self.space.digest), job.roots, run)
             self._finish(run)
         largest = max(job.roots, key=lambda root: root.atoms_in(chain.atoms))
         return {
             root: _result(job.molecule.name, root.atoms_in(chain.atoms), found[root], run if root == largest else None)
             for root in job.roots
         }
-
-    def _solve_roots(
-        self, chain: Chain, tails: Tails, roots: list[Root], run: Run, *, is_small: bool = False
-    ) -> dict[Root, list[int]]:
-        keys = {root: tails.fragment(root.level, root.mask) for root in roots}
-        found = {root: part for root in roots if (part := self._polynomials.part(keys[root]))}
-        run.count(reused=len(found))
-        if is_small and not found and (whole := in_one_stage(chain, self.space, run)):
-            self._polynomials.put_part(keys[_WHOLE], chain.atoms, whole)
-            return {_WHOLE: whole}
-        shunned: set[bytes] = set()
-        restored: set[bytes] = set()
-        while missing := [root for root in roots if root not in found]:
-            try:
-                with self.control.catching_signals():
-                    for root, coefficients in Sweep(chain, tails, missing, self.space, run, shunned).solve():
-                        found[root] = coefficients
-                        self._polynomials.put_part(keys[root], root.atoms_in(chain.atoms), coefficients)
-            except DamageError as damage:
-                if damage.key in shunned:
-                    raise
-                if damage.key not in restored and self.space.restore(damage, run.key):
-                    restored.add(damage.key)
-                else:
-                    shunned.add(damage.key)
-                    self.space.discard(damage)
-            finally:
-                self.space.hot.clear()
-        return found
 
     @contextmanager
     def _running(self, key: bytes, molecule: Molecule) -> Iterator[Run]:
@@ -283,7 +249,12 @@ class Solver:
 
 
 def _result(name: str, atoms: int, coefficients: list[int], run: Run | None) -> Result:
-    computed, reused = (run.computed, run.reused) if run else (0, 0)
+    computed, reused, method = (run.computed, run.reused, run.method) if run else (0, 0, "fragments")
     return Result(
-        name=name, atoms=atoms, coefficients=tuple(coefficients), fragments_computed=computed, fragments_reused=reused
+        name=name,
+        atoms=atoms,
+        coefficients=tuple(coefficients),
+        fragments_computed=computed,
+        fragments_reused=reused,
+        method=method,
     )

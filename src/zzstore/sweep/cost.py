@@ -38,7 +38,7 @@ _TREND_FROM = 0.7
 
 # Chosen: twice the worst error that the tests allow a forecast, and longer than any machine lasts.
 _FORECAST_MARGIN = 4
-_HOPELESS_SECONDS = 20 * 365 * 86400
+HOPELESS_SECONDS = 20 * 365 * 86400
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def why_hopeless(cost: Cost, space: Workspace) -> str | None:
         lack = f"at least {format_size(cost.least_memory)} of memory, and --memory is {format_size(memory)}"
     elif room := why_no_room(cost.cut_bytes, space):
         lack = room
-    elif cost.seconds > _HOPELESS_SECONDS:
+    elif cost.seconds > HOPELESS_SECONDS:
         lack = format_duration(cost.seconds)
     else:
         return None

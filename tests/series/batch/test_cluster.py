@@ -26,6 +26,8 @@ from series.running import (
     started,
     wait_for,
 )
+from stepping import stepped
+from support import stored_passes
 
 import zzstore
 
@@ -140,3 +142,38 @@ def test_a_scheduler_that_does_not_answer():
         environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "0.2s"}
         done = run("batch", "flake:1,1,1", "--no-store", "--scheduler", address, status=1, env=environment)
     assert f"no Dask scheduler answers at {address}" in done.stderr
+
+
+def test_one_molecule_outlasts_a_worker_and_its_caller(cluster, tmp_path):
+    spec, own = "flake:7,7,40", tmp_path / "own"
+
+    def step_until_more_are_stored():
+        before = stored_passes(own)
+        while stored_passes(own) == before:
+            stepper.step()
+
+    first = cluster.add_worker()
+    with stepped("solve", spec, *cluster.option, "--store", own, "--checkpoint-every", "0s") as stepper:
+        step_until_more_are_stored()
+        # Frozen, it is sure to hold unanswered passes when it is killed.
+        os.killpg(first.pid, signal.SIGSTOP)
+        stepper.step()
+        os.killpg(first.pid, signal.SIGKILL)
+        cluster.add_worker()
+        step_until_more_are_stored()
+    result = records(run("resume", *cluster.option, "--store", own, "--json").stdout)[0]
+    assert result["coefficients"] == zzstore.solve(spec, store=False).to_dict()["coefficients"]
+    assert (result["stats"]["method"], result["stats"]["fragments_reused"] > 0) == ("layers", True)
+    assert (stored_passes(own), cluster.store.exists()) == (0, False)
+
+
+def test_a_family_on_the_workers_and_a_tube_here(cluster, caplog, monkeypatch):
+    cluster.add_worker()
+    options = {"scheduler": cluster.option[1], "store": False}
+    monkeypatch.delattr("zzstore.solver.passes.Threads")
+    members = zzstore.family("flake:2,2,1..3", method="layers", **options)
+    assert [member.kekule_count for member in members] == [6, 20, 50]
+    with pytest.raises(zzstore.TooLargeError, match="needs at least"):
+        zzstore.solve("flake:8,8,8", memory="1K", **options)
+    assert zzstore.solve("tube:3,3,4", **options).method == "fragments"
+    assert "runs locally" in caplog.text

@@ -10,10 +10,10 @@ from zzstore.errors import StoreError
 from zzstore.families import build
 from zzstore.result import Result
 from zzstore.runs.control import UnsavedStopError
+from zzstore.runs.tasks import WorkerLeftError, WorkerLostError
 from zzstore.series.batch.chunks import Failed, Solved
 from zzstore.series.batch.dispatch import Batch
 from zzstore.series.batch.summary import Summary
-from zzstore.series.batch.tasks import WorkerLeftError, WorkerLostError
 from zzstore.solver import Settings, Solver
 
 BENZENE = build("flake:1,1,1")

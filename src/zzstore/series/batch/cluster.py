@@ -1,6 +1,5 @@
 """The pool of a Dask scheduler's workers, as the caller sees it."""
 
-import logging
 import time
 import uuid
 from concurrent.futures import CancelledError
@@ -14,8 +13,8 @@ import distributed
 
 from zzstore.errors import InputError, ZZStoreError
 from zzstore.runs.settings import Settings
+from zzstore.runs.tasks import Note, Reply, Setup, Task, WorkerLeftError, WorkerLostError
 from zzstore.series.batch import host
-from zzstore.series.batch.tasks import Note, Reply, Setup, Task, WorkerLeftError, WorkerLostError
 from zzstore.version import __version__
 
 _DASK_DEFAULTS = {"distributed": {"comm": {"timeouts": {"connect": "10s"}}}}  # chosen: a wrong address fails soon
@@ -31,9 +30,8 @@ class ClusterPool:
 
     shares_store = False
 
-    def __init__(self, address: str, settings: Settings, note: Note) -> None:
-        # Dask logs tracebacks for faults that are reported here in a line.
-        logging.disable()
+    def __init__(self, settings: Settings, note: Note) -> None:
+        address = settings.scheduler
         dask.config.update_defaults(_DASK_DEFAULTS)
         try:
             self._client = distributed.Client(address, set_as_default=False)
@@ -43,7 +41,7 @@ class ClusterPool:
             raise ZZStoreError(f"no Dask scheduler answers at {address}") from None
         # With None, a worker finds its own host's store.
         store = False if settings.store is False else None
-        self._setup = Setup(replace(settings, store=store, mirror=None, hash=None, time_limit=None))
+        self._setup = Setup(replace(settings, store=store, mirror=None, hash=None, time_limit=None, scheduler=None))
         self._lost = ZZStoreError(f"lost the scheduler at {address}. Run the same command to go on")
         self._name = f"zzstore-{uuid.uuid4().hex}"
         self._note = note

@@ -12,9 +12,9 @@ from zzstore.errors import StoppedError
 from zzstore.molecule import Molecule
 from zzstore.reading import Unreadable
 from zzstore.runs.run import checkpoint_interval, seconds_to_mirror
+from zzstore.runs.tasks import POLL_SECONDS, Pool, WorkerLeftError, WorkerLostError
 from zzstore.series.batch.chunks import Chunk, Failed, Outcome, Solved
 from zzstore.series.batch.read_ahead import MOST_WEIGHT, End, Item, ReadAhead, weight
-from zzstore.series.batch.tasks import POLL_SECONDS, Pool, WorkerLeftError, WorkerLostError
 from zzstore.solver import Solver
 
 # Chosen: small structures travel together, up to the weight of a large one, as a message costs as much as solving one.
@@ -123,7 +123,7 @@ class Batch:
             for unsolved, outcome in zip(chunk, reply, strict=True):
                 unsolved.entry.outcome = outcome
                 if isinstance(outcome, Solved) and not self._pool.shares_store:
-                    self._solver.remember(unsolved.molecule, outcome.result.coefficients)
+                    self._solver.remember(unsolved.molecule, outcome.result)
 
     def _retry(self, chunk: list[_Unsolved], loss: WorkerLostError) -> None:
         """Each structure now goes alone, so that one that kills its worker takes no other with it."""

@@ -18,8 +18,8 @@ from zzstore.errors import ZZStoreError
 from zzstore.runs.control import stop_signals
 from zzstore.runs.machine import default_memory
 from zzstore.runs.settings import Settings
+from zzstore.runs.tasks import Setup, Task
 from zzstore.series.batch.processes import Processes
-from zzstore.series.batch.tasks import Setup, Task
 from zzstore.version import __version__
 
 TOPIC = "zzstore"

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from zzstore.runs.machine import default_threads
+from zzstore.runs.tasks import Note, Reply, Setup, Task
 from zzstore.series.batch.processes import Processes
-from zzstore.series.batch.tasks import Note, Reply, Setup, Task
 from zzstore.solver import Solver
 
 

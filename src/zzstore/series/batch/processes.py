@@ -11,8 +11,8 @@ from multiprocessing import Pipe
 from typing import Any
 
 from zzstore.errors import ZZStoreError
+from zzstore.runs.tasks import POLL_SECONDS, Note, Setup, Task, WorkerLeftError, WorkerLostError
 from zzstore.series.batch import worker
-from zzstore.series.batch.tasks import POLL_SECONDS, Note, Setup, Task, WorkerLeftError, WorkerLostError
 
 _BLOCKED = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1)
 

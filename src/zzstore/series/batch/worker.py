@@ -14,8 +14,8 @@ from multiprocessing.connection import Connection
 
 from zzstore.errors import StoppedError, ZZStoreError
 from zzstore.runs.control import Control, stop_signals
+from zzstore.runs.tasks import POLL_SECONDS, Setup
 from zzstore.runs.workspace import Observer
-from zzstore.series.batch.tasks import POLL_SECONDS, Setup
 from zzstore.solver import Solver
 
 # Chosen: long beside a worker's start. On a Dask worker, nothing else ends the idle children of a killed caller.

@@ -1,4 +1,4 @@
-"""Solving a family: what the store lacks is gathered into as few sweeps as possible."""
+"""Solving a family: what the store lacks is gathered into as few sweeps as possible, or solved by layers."""
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ _OPEN_HOSTS = 3
 """A member is tried in this many longer ones. Where nothing nests, that keeps the search linear. A choice."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Nest:
     host: Host
     copies: dict[int, Atoms]
@@ -30,11 +30,12 @@ def solve_members(family: Family, solver: Solver) -> Iterator[Result]:
     """Each member's result, shortest first, as soon as it is known."""
     if solver.settings.order not in ("auto", "zyx", "input"):
         raise InputError("the order of a family is auto, zyx or input: a file of atom numbers fits one member only")
-    results, nests = _plan(family, solver)
+    results, nests = ({}, []) if solver.settings.method == "layers" else _plan(family, solver)
     for n in family.numbers:
-        if n not in results:
-            results |= _solve_nest(family, next(nest for nest in nests if n in nest.copies), results, solver)
-        yield results[n]
+        if n not in results and (nest := next((nest for nest in nests if n in nest.copies), None)):
+            nests.remove(nest)
+            results |= _solve_nest(family, nest, results, solver)
+        yield results.get(n) or solver.solve(family.member(n))
 
 
 def _plan(family: Family, solver: Solver) -> tuple[dict[int, Result], list[_Nest]]:
@@ -54,14 +55,19 @@ def _plan(family: Family, solver: Solver) -> tuple[dict[int, Result], list[_Nest
 
 
 def _solve_nest(family: Family, nest: _Nest, stored: Container[int], solver: Solver) -> dict[int, Result]:
-    host = nest.host
-    if len(nest.copies) == 1:
+    """None of the members, if they are quicker one by one."""
+    host, subsets = nest.host, list(nest.copies.values())
+    if len(subsets) == 1:
         return {n: solver.solve(host.molecule) for n in nest.copies}
-    results = solver.solve_nested(host.molecule, host.order, list(nest.copies.values()))
+    lacking = {n: len(atoms) for n, atoms in nest.copies.items() if n not in stored}
+    begun = solver.has_begun_nested(host.molecule, host.order, subsets)
+    if not begun and solver.choice.one_by_one(map(family.member, lacking), sum(lacking.values()), host.molecule):
+        return {}
+    results = solver.solve_nested(host.molecule, host.order, subsets)
     found = zip(nest.copies, results, strict=True)
     named = {n: replace(result, name=family.name(n)) for n, result in found if n not in stored}
     if solver.space.writable_store:
         for n, result in named.items():
-            solver.remember(family.member(n), result.coefficients)
+            solver.remember(family.member(n), result)
         solver.space.flush("the members")
     return named

@@ -35,7 +35,9 @@ def salvage(store: Path) -> Path:
     if hash_name is None:
         raise StoreError(f"{file} holds no sound zzstore record, so it was left as it is. Move it away to start anew")
     # The format record may be lost, or survive only as it was before the store's first pass.
-    meta = records.unpack(_best(META, found[META], found)) if META in found else {"format": 0, "hash": hash_name}
+    meta: records.Record = {"format": records.FIRST_FORMAT, "hash": hash_name}
+    if META in found:
+        meta = records.unpack(_best(META, found[META], found))
     found[META] = [memoryview(records.pack(meta | {"format": max(meta["format"], *map(records.format_of, found))}))]
     old_file = store / f"wrecked-{time.time_ns()}.mdb"
     with replacement(store) as staging:

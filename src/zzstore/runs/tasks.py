@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from zzstore.errors import ZZStoreError
-from zzstore.solver import Settings, Solver
+from zzstore.runs.settings import Settings
 
-Task = Callable[[Solver], Any]
+Task = Callable[[Any], Any]
 """It is pickled, and called in a worker process with that process's Solver."""
 Reply = Callable[[Any], None]
 """Takes what a task returned, or an exception."""
