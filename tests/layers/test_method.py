@@ -229,6 +229,16 @@ def test_threads_and_lanes_change_nothing_in_layers_beyond_the_cache(rings):
     assert evaluate(stack, pairs * 8, lanes=16) == evaluate(stack, pairs * 8, threads=3, lanes=16) == expected * 8
 
 
+def test_a_layer_may_be_one_long_column():
+    """Three acenes on one ring: whichever way it is sliced, one is a row and one a column. ZZ is known by its arms."""
+    arm = 2500
+    star = {(step * du, step * dv) for du, dv in AROUND[::2] for step in range(arm + 1)}
+    stack = find_layers(renumbered(bonds_of(star)))
+    assert max(len(step.rows) for step in stack.steps) >= arm
+    native()
+    assert evaluate(stack, [(3, 2**30 - 35)]) == [((1 + 4 * arm) ** 3 + 4) % (2**30 - 35)]
+
+
 def test_a_wrong_residue_is_an_error():
     stack = find_layers(flake(5, 6, 7))
     pairs = pairs_needed(stack)

@@ -38,6 +38,7 @@ std::vector<Step> steps_of(const GivenSteps& given) {
         require(links || rows == above, "a layer that changes needs links");
         steps.push_back({Shape(rows), links, half_moves, repeats});
         require(half_moves <= 4 * steps.back().shape.cells(), "a layer has fewer moves");
+        require(half_moves % 2 == 0 || repeats == 1, "a half move cannot repeat");
         above = rows;
     }
     return steps;
@@ -48,6 +49,7 @@ std::optional<std::vector<uint32_t>> evaluate(const GivenSteps& given, bool mirr
     for (const auto& [point, prime] : pairs)
         require(point < kPointLimit && prime < kPrimeLimit && prime % 2, "a point or a prime is out of range");
     const std::vector<Step> steps = steps_of(given);
+    require(steps[0].repeats && steps[0].half_moves >= 2 * steps[0].shape.cells(), "the first layer needs its sums");
     auto ask = [&] {
         nb::gil_scoped_acquire locked;
         return bool(nb::bool_(should_stop()));

@@ -162,7 +162,10 @@ struct Lanes {
         }
         Totals sum = *totals;
         for (size_t next = 0; next < used + kAhead; ++next) {
-            if (next < used) __builtin_prefetch(numbers + (image + offsets[kept[next]]) * kLanes);
+            if (next < used) {
+                __builtin_prefetch(numbers + (first + kept[next]) * kLanes);
+                __builtin_prefetch(numbers + (image + offsets[kept[next]]) * kLanes);
+            }
             if (next < kAhead) continue;
             const size_t one = first + kept[next - kAhead], other = image + offsets[kept[next - kAhead]];
             const int doubled = one != other;

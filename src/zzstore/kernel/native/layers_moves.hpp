@@ -108,13 +108,13 @@ public:
     }
 
     // One cell's move at half its weight. Since a cell cannot be added twice, two of these make the move.
-    void half(const Numbers& numbers, const Block& block, size_t cell, bool sextet) const {
-        if (cell >= shape_.cell(block.row + 1)) {
-            for (size_t taken = 0; taken <= block.cap; ++taken) half(numbers, shape_.part(block, taken), cell, sextet);
-        } else if (const size_t taken = cell - shape_.cell(block.row); taken < block.cap) {
-            const Block from = shape_.part(block, taken), to = shape_.part(block, taken + 1);
-            numbers.loops.half_slab(&numbers.field, numbers[to.first], numbers[from.first], shape_.size(from), sextet);
-        }
+    void half(const Numbers& numbers, size_t cell, bool sextet) const {
+        std::vector<Block> blocks{shape_.whole()};
+        size_t row = 0;
+        for (; cell >= shape_.cell(row + 1); ++row) blocks = parts_of(blocks);
+        each_slab(row, blocks, [&](size_t one, size_t to, size_t from, size_t count) {
+            if (one == cell) numbers.loops.half_slab(&numbers.field, numbers[to], numbers[from], count, sextet);
+        });
     }
 
 private:

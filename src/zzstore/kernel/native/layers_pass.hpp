@@ -52,7 +52,7 @@ public:
     Passes(const std::vector<Step>& steps, bool mirrored, Loops loops, size_t threads,
            std::function<bool()> should_stop)
         : steps_(steps), mirrored_(mirrored), loops_(loops), room_(room_for(steps)), arena_(4 * loops.lanes * room_),
-          should_stop_(std::move(should_stop)), pool_(threads) {}
+          tables_(steps_that_keep_tables(steps) + 1), should_stop_(std::move(should_stop)), pool_(threads) {}
 
     std::vector<uint32_t> run(const Pairs& pairs) {
         std::vector<uint32_t> residues;
@@ -72,6 +72,12 @@ private:
     static constexpr size_t kLargestTask = 1 << 19;  // ideals: beyond the caches, and done within some 20 ms
     static constexpr size_t kSmallestTask = 1 << 11;  // ideals: some 30 µs, against 1 µs to hand a task over
     static constexpr std::chrono::milliseconds kAskEvery{50};
+    static constexpr size_t kKeptIdeals = 1 << 17;  // whose tables take a few MB
+
+    struct Tables {
+        std::optional<Moves> moves;
+        std::optional<Map> beneath;
+    };
 
     // A layer that differs from the one before stands at the other end of the arena.
     static size_t room_for(const std::vector<Step>& steps) {
@@ -81,24 +87,39 @@ private:
         return most;
     }
 
+    // A pass through small layers would spend most of its time on their tables, so the first steps keep theirs.
+    static size_t steps_that_keep_tables(const std::vector<Step>& steps) {
+        size_t count = 0;
+        for (size_t weight = 0; count < steps.size(); ++count)
+            if ((weight += steps[count].shape.size() + 4 * steps[count].shape.kinds()) > kKeptIdeals) break;
+        return count;
+    }
+
     Totals one_pass() {
         uint32_t* data = arena_.data();
         const Shape* above = nullptr;
-        for (const Step& step : steps_) {
+        for (size_t index = 0; index < steps_.size(); ++index) {
+            const Step& step = steps_[index];
             const Shape& shape = step.shape;
-            if (!above) {
-                // This is what the first layer's sums would make of the empty ideal's 1.
-                fill(numbers(data), shape, 1);
-            } else if (step.links) {
-                uint32_t* other = data == arena_.data() ? numbers(data)[room_ - shape.size()] : arena_.data();
-                carry(numbers(std::exchange(data, other)), *above, numbers(other), shape, *step.links);
+            if (step.links) {
+                Tables& tables = tables_[std::min(index, tables_.size() - 1)];
+                if (!tables.moves || &tables.moves->shape() != &shape) {
+                    tables.moves.emplace(shape, loops_.lanes);
+                    if (above) tables.beneath.emplace(beneath(*above, step));
+                }
+                moves_ = &*tables.moves;
+                if (above) {
+                    uint32_t* other = data == arena_.data() ? numbers(data)[room_ - shape.size()] : arena_.data();
+                    carry(numbers(std::exchange(data, other)), *tables.beneath, numbers(other), shape);
+                } else {
+                    fill(numbers(data), shape, 1);  // what the first layer's sums would make of the empty ideal's 1
+                }
             }
-            if (!moves_ || (step.links && &moves_->shape() != &shape)) moves_.emplace(shape, loops_.lanes);
             const size_t cells = shape.cells(), made = step.half_moves / 2;
             const Cells each{std::min(made, cells), 2 * cells - std::max(made, cells)};
             move(numbers(data), shape.whole(), above ? each : each.only_sextets(), each, step.repeats);
             if (step.half_moves % 2)
-                moves_->half(numbers(data), shape.whole(), made < cells ? made : 2 * cells - 1 - made, made >= cells);
+                moves_->half(numbers(data), made < cells ? made : 2 * cells - 1 - made, made >= cells);
             above = &shape;
         }
         return mirrored_ ? dot(numbers(data), *above) : total(numbers(data), *above);
@@ -158,16 +179,19 @@ private:
                   [&](size_t begin, size_t end) { std::fill(numbers[begin], numbers[end], value); });
     }
 
-    void carry(const Numbers& from, const Shape& above, const Numbers& to, const Shape& shape, const Links& links) {
-        fill(to, shape, 0);
-        const Map beneath(above, kSmall, [&](size_t row, size_t taken) {
-            const auto [lower, overhang] = links[row];
-            return taken > overhang ? shape.ranks(lower)[taken - overhang] : 0;
+    static Map beneath(const Shape& above, const Step& step) {
+        return Map(above, kSmall, [&](size_t row, size_t taken) {
+            const auto [lower, overhang] = (*step.links)[row];
+            return taken > overhang ? step.shape.ranks(lower)[taken - overhang] : 0;
         });
+    }
+
+    void carry(const Numbers& from, const Map& map, const Numbers& to, const Shape& shape) {
+        fill(to, shape, 0);
         // Many ideals go to one, so this is not shared.
-        beneath.split(beneath.whole(), kLargestTask, [&](const Map::Piece& piece) {
+        map.split(map.whole(), kLargestTask, [&](const Map::Piece& piece) {
             ask();
-            beneath.each_table(piece, [&](size_t first, size_t image, const size_t* offsets, size_t count) {
+            map.each_table(piece, [&](size_t first, size_t image, const size_t* offsets, size_t count) {
                 loops_.carry(&field_, to[image], from[first], offsets, count);
             });
         });
@@ -184,9 +208,11 @@ private:
     }
 
     Totals dot(const Numbers& numbers, const Shape& shape) {
-        const Map inverted(shape, kSmall, [&](size_t row, size_t taken) {
-            return shape.ranks(shape.rows() - 1 - row)[shape.length(row) - taken];
-        });
+        if (!inverted_)
+            inverted_.emplace(shape, kSmall, [&](size_t row, size_t taken) {
+                return shape.ranks(shape.rows() - 1 - row)[shape.length(row) - taken];
+            });
+        const Map& inverted = *inverted_;
         std::vector<Map::Piece> pieces;
         inverted.split(inverted.whole(), task_size(shape), [&](const Map::Piece& piece) { pieces.push_back(piece); });
         Totals totals;
@@ -248,7 +274,9 @@ private:
     const size_t room_;
     Arena arena_;
     Field field_{};
-    std::optional<Moves> moves_;  // of the latest layer, so that a flake plans them once
+    std::vector<Tables> tables_;  // the last serves each of the steps that keep none
+    const Moves* moves_ = nullptr;
+    std::optional<Map> inverted_;
     std::mutex adding_;
     std::function<bool()> should_stop_;
     const std::thread::id caller_ = std::this_thread::get_id();

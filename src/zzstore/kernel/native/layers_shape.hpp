@@ -103,11 +103,15 @@ public:
 
     // Call visit(piece) for the largest pieces of at most `limit` ideals, in order.
     template <class Visit>
-    void split(const Piece& piece, size_t limit, Visit&& visit) const {
-        if (shape_.size(piece.block) <= limit) return visit(piece);
-        const size_t* terms = &terms_[shape_.kind({piece.block.row, 0, 0})];
-        for (size_t taken = 0; taken <= piece.block.cap; ++taken)
-            split({shape_.part(piece.block, taken), piece.image + terms[taken]}, limit, visit);
+    void split(Piece piece, size_t limit, Visit&& visit) const {
+        // The last part is taken in this loop, since a column of cells may be longer than the stack is deep.
+        while (shape_.size(piece.block) > limit) {
+            const size_t* terms = &terms_[shape_.kind({piece.block.row, 0, 0})];
+            auto part = [&](size_t k) { return Piece{shape_.part(piece.block, k), piece.image + terms[k]}; };
+            for (size_t taken = 0; taken < piece.block.cap; ++taken) split(part(taken), limit, visit);
+            piece = part(piece.block.cap);
+        }
+        visit(piece);
     }
 
     // Call visit(first, image, offsets, count), where ideal first + i goes to image + offsets[i].
