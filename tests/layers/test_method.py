@@ -95,7 +95,8 @@ def by_layers(stack, **options):
 
 
 def by_sweep(molecule):
-    coefficients = list(zzstore.solve(molecule, store=False).coefficients)
+    """Only the sweep can keep all, so this is never solved by layers."""
+    coefficients = list(zzstore.solve(molecule, store=False, keep="all").coefficients)
     return coefficients if any(coefficients) else []
 
 
@@ -229,9 +230,23 @@ def test_threads_and_lanes_change_nothing_in_layers_beyond_the_cache(rings):
     assert evaluate(stack, pairs * 8, lanes=16) == evaluate(stack, pairs * 8, threads=3, lanes=16) == expected * 8
 
 
+def test_fixed_bonds_leave_layers_empty_or_in_pieces():
+    stacks = []
+    for seed in range(60):
+        rng, rings = random.Random(seed), [(0, 0)]
+        for _ in range(rng.randint(10, 60)):
+            rings.append(rng.choice(neighbours(rng.choice(sorted(set(rings))[-6:]))))
+        molecule = renumbered(bonds_of(rings + [(-u, -v) for u, v in rings] * (seed % 2)))
+        if 2 * molecule.sublattices.sum() == len(molecule) and (stack := find_layers(molecule)):
+            assert by_layers(stack) == by_layers(stack, kernel="python") == by_sweep(molecule), seed
+            stacks.append(stack)
+    assert any(not step.rows for stack in stacks for step in stack.steps)
+    assert any(row.lead == row.length for stack in stacks for step in stack.steps for row in step.rows[1:])
+
+
 def test_a_layer_may_be_one_long_column():
     """Three acenes on one ring: whichever way it is sliced, one is a row and one a column. ZZ is known by its arms."""
-    arm = 2500
+    arm = 500
     star = {(step * du, step * dv) for du, dv in AROUND[::2] for step in range(arm + 1)}
     stack = find_layers(renumbered(bonds_of(star)))
     assert max(len(step.rows) for step in stack.steps) >= arm

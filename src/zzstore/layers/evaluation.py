@@ -9,8 +9,11 @@ from zzstore.kernel import python_layers
 from zzstore.kernel.layer_steps import Evaluate, Pair
 from zzstore.layers.stack import Stack
 
-_SECONDS_AN_ADDITION = {"native": 3e-9, "python": 2e-7}
-_PYTHON_LANES = 8
+# Seconds, rounded from passes through flakes, armchair hexagons and ribbons on a 2 GHz Xeon.
+_NATIVE_ADDITION, _NATIVE_LANE, _NATIVE_CARRY, _NATIVE_STEP = 2.4e-9, 0.15e-9, 3e-8, 5e-7
+_PYTHON_LANE, _PYTHON_LOOK_UP, _PYTHON_MOVE = 3e-8, 2e-6, 4e-5
+_BEYOND_FLOATS = 10**280
+_PYTHON_LANES = 16
 
 
 def _native(kernel: str) -> Any:
@@ -48,4 +51,13 @@ def evaluate(
 
 def seconds_a_pass(stack: Stack, lanes: int = 8, kernel: str = "native") -> float:
     """A forecast, for one thread."""
-    return min(stack.additions, 10**300) * _SECONDS_AN_ADDITION["native" if _native(kernel) else "python"]
+    if stack.additions > _BEYOND_FLOATS:
+        return float(_BEYOND_FLOATS)
+    steps = list(zip(stack.steps, stack.ideals, strict=True))
+    if _native(kernel):
+        carried = sum(ideals for step, ideals in steps if step.links)
+        adding = stack.additions * (_NATIVE_ADDITION + lanes * _NATIVE_LANE)
+        return adding + carried * _NATIVE_CARRY + len(steps) * _NATIVE_STEP
+    look_ups = sum(ideals * len(step.rows) for step, ideals in steps)
+    moves = sum(step.repeats * step.half_moves // 2 for step in stack.steps)
+    return stack.additions * lanes * _PYTHON_LANE + look_ups * _PYTHON_LOOK_UP + moves * _PYTHON_MOVE

@@ -41,9 +41,13 @@ class Stack:
         return self._walk[0]
 
     @property
+    def ideals(self) -> list[int]:
+        """Of each step's layer."""
+        return [ideals for ideals, _ in self._counts]
+
+    @property
     def widest(self) -> int:
-        """The most ideals that a layer has."""
-        return max((ideals for ideals, _ in self._counts), default=0)
+        return max(self.ideals, default=0)
 
     @cached_property
     def additions(self) -> int:
@@ -55,9 +59,9 @@ class Stack:
         return total
 
     def bytes_needed(self, lanes: int) -> int:
-        """For one pass, however many threads share it."""
+        """For the numbers of one pass, however many threads share it. Its tables take a few MB more."""
         held = most = 0
-        for step, (ideals, _) in zip(self.steps, self._counts, strict=True):
+        for step, ideals in zip(self.steps, self.ideals, strict=True):
             if step.links is not None:
                 held, most = ideals, max(most, held + ideals)
         return most * lanes * _LANE_BYTES

@@ -141,6 +141,7 @@ private:
     }
 
     void plan_small(const Block& block, Plan& plan) const {
+        if (!shape_.rows()) return;  // a layer between fixed bonds may have no cells
         for (std::vector<Block> blocks{block}; !blocks.empty(); blocks = parts_of(blocks))
             each_slab(blocks[0].row, blocks, [&](size_t cell, size_t to, size_t from, size_t count) {
                 for (size_t k = 0; k < count; ++k) plan.table.add(cell, (to + k) * bytes_, (from + k) * bytes_);
