@@ -10,7 +10,6 @@ from rdkit import Chem
 
 from zzstore.chemistry import pi_graph
 from zzstore.formats.molecules import rdkit_molecules
-from zzstore.formats.molecules.plain_smiles import plain_structure
 from zzstore.reading import ReadOptions, Unreadable, read_each
 
 
@@ -48,30 +47,5 @@ def test_the_shorter_way_reads_what_the_whole_chemistry_reads(options, monkeypat
     quick = [outcome(text, options) for text in texts]
     assert min(verdicts.count(True), verdicts.count(False)) > 15
     monkeypatch.setattr(pi_graph, "_is_all_unsaturated_carbon", lambda _: False)
-    monkeypatch.setattr(rdkit_molecules, "plain_structure", lambda _: None)
+    monkeypatch.setattr(rdkit_molecules, "_from_bond_orders", lambda _: None)
     assert quick == [outcome(text, options) for text in texts]
-
-
-def bond_set(bonds):
-    return sorted(map(sorted, bonds.tolist()))
-
-
-def test_what_is_read_without_rdkit_is_what_rdkit_reads(monkeypatch):
-    draw, accepted = random.Random(1), 0
-    monkeypatch.setattr(rdkit_molecules, "plain_structure", lambda _: None)
-    sound = ["c1ccc2c(c1)ccc1ccccc12", "C1=CC=C(C=C1)C=C", "c%10ccc(cc%10)-c0ccccc0", "C=1C=CC=CC1", "c1c(c(c)c)c1"]
-    for _ in range(4000):
-        letters = list(draw.choice(sound))
-        for _ in range(draw.randint(0, 3)):
-            at = draw.randrange(len(letters))
-            letters[at : at + draw.randint(0, 1)] = draw.choice(["", *"cccC=-()012%", "%10", "(c)", "11", "33", "3c3"])
-        if plain := plain_structure(text := "".join(letters)):
-            accepted += text not in sound
-            full = rdkit_molecules.from_smiles(text)
-            assert bond_set(plain.bonds) == bond_set(full.bonds), text
-            assert bond_set(plain.multiple) == bond_set(full.multiple), text
-            assert (plain.elements.tolist(), plain.saturated.tolist()) == (
-                full.elements.tolist(),
-                full.saturated.tolist(),
-            )
-    assert accepted > 100

@@ -12,8 +12,11 @@ from zzstore.chemistry.structure import Structure, Valences
 from zzstore.errors import InputError
 from zzstore.extras import missing_extra
 from zzstore.formats.molecules.atom_lines import FAR
-from zzstore.formats.molecules.plain_smiles import plain_structure
 from zzstore.formats.records import LineError, quoted
+
+# Neutral carbons with single, double and aromatic bonds, and few enough that their adjacency matrix is small.
+_PLAIN_CARBONS = re.compile(r"[-cC=/\\()%0-9]{1,600}")
+_DOUBLE = 2
 
 
 def from_smiles(text: str) -> Structure:
@@ -25,16 +28,28 @@ def from_smiles(text: str) -> Structure:
 
     if not text.strip():
         raise InputError("the SMILES is empty")
-    if structure := plain_structure(text.strip()):
-        # Or a list would be read as far as its first other molecule.
-        _require_rdkit("SMILES")
-        return structure
     # RDKit stops quietly at a character that is not ASCII.
     molecule, complaint = _parse(parse, "SMILES") if text.split()[0].isascii() else (None, "")
     if molecule is None:
         cause = re.sub(r"^SMILES Parse Error: | (for input|while parsing):.*", "", complaint)
         raise InputError(f"{quoted(text)} is not valid SMILES{': ' if cause else ''}{cause}")
-    return from_rdkit(molecule)
+    return (_PLAIN_CARBONS.fullmatch(text.strip()) and _from_bond_orders(molecule)) or from_rdkit(molecule)
+
+
+def _from_bond_orders(molecule: Any) -> Structure | None:
+    """Plain carbons that are all sp², in one call of RDKit and not several for each atom. None if any may not be."""
+    from rdkit import Chem
+
+    orders = Chem.GetAdjacencyMatrix(molecule, useBO=True)
+    atoms = len(orders)
+    first, second = np.divmod((orders.ravel() != 0).nonzero()[0], atoms)
+    order = orders[first, second]
+    is_multiple, rising = order > 1, first < second
+    unsaturated = np.count_nonzero(np.bincount(first[is_multiple]))
+    if unsaturated < atoms or np.bincount(first, 1.0 + (order == _DOUBLE)).max() > 4:
+        return None
+    bonds = np.array([first[rising], second[rising]]).T
+    return Structure(np.full(atoms, CARBON), None, bonds, bonds[is_multiple[rising]], np.zeros(atoms, dtype=bool))
 
 
 def from_molfile(lines: list[str], first_line: int) -> Structure:
@@ -53,18 +68,12 @@ def from_molfile(lines: list[str], first_line: int) -> Structure:
     return from_rdkit(molecule)
 
 
-def _require_rdkit(purpose: str) -> None:
-    try:
-        import rdkit  # noqa: F401
-    except ImportError:
-        raise missing_extra("chem", f"reading {purpose}") from None
-
-
 def _parse(parse: Callable[[Any], Any], purpose: str) -> tuple[Any, str]:
     """What `parse` makes with rdkit.Chem, and the first line of RDKit's complaints, which are kept off the terminal."""
-    _require_rdkit(purpose)
-    from rdkit import Chem, rdBase
-
+    try:
+        from rdkit import Chem, rdBase
+    except ImportError:
+        raise missing_extra("chem", f"reading {purpose}") from None
     with rdBase.BlockLogs(), getattr(rdBase, "CaptureErrorLog", nullcontext)() as log:
         try:
             molecule = parse(Chem)
