@@ -1,5 +1,7 @@
 """What one run leaves for the next."""
 
+import itertools
+import threading
 from functools import partial
 
 import numpy as np
@@ -82,3 +84,23 @@ def test_a_growing_cut_is_widened_to_the_repeating_one(store, monkeypatch):
     assert widened.coefficients == plain.coefficients
     # Its extra fragments are added, though nothing above needs them.
     assert plain.fragments_computed < widened.fragments_computed < 1.1 * plain.fragments_computed
+
+
+def test_a_cut_that_is_still_being_written_outlives_its_move_to_pages(store, monkeypatch):
+    """Every other stage takes its cut out of the working array, and no write begins before that stage is over."""
+    writes, turns = [], itertools.cycle([True, False])
+
+    class LateThread(threading.Thread):
+        def start(self):
+            writes.append(self)
+
+        def join(self):
+            self.run()
+
+    monkeypatch.setattr("zzstore.sweep.cut_writer.Thread", LateThread)
+    monkeypatch.setattr("zzstore.sweep.ascent.suits_one_stripe", lambda *_: next(turns))
+    assert zzstore.solve("tube:4,4,30", store=store, keep="all").to_dict()["coefficients"] == expected("tube:4,4,30")
+    assert len(writes) > 3
+    longer = zzstore.solve("tube:4,4,33", store=store).to_dict()
+    assert longer["coefficients"] == expected("tube:4,4,33")
+    assert longer["stats"]["fragments_reused"] > 0

@@ -109,7 +109,7 @@ class Ascent:
                     kernel.add(stage, layout, work, np.empty(0, dtype=np.uint8))
                 self._leave_in_place(work, cut, stage.top_slots.copy())
             elif length:
-                self._move_to_pages(below)
+                below = self._in_pages(below)
                 for first, work, overhang in self._stripes(stage, length, width, working - pinned):
                     self._load(stage, work, first, below, slots, lengths)
                     kernel.add(stage, layout, work, overhang)
@@ -139,14 +139,18 @@ class Ascent:
             shape = len(rows), work.coefficients, work.width
             cut.tiles.append(tile(Page(cut.atoms, prod(shape), shape, load=partial(load, rows))))
 
-    def _move_to_pages(self, cut: Cut) -> None:
+    def _in_pages(self, cut: Cut) -> Cut:
+        """A new cut, since a thread may still be writing this one to the store."""
         hot = self._space.hot
-        if self._in_place:
-            hot.take_derived(self._spare)
-            for index, tile in enumerate(cut.tiles):
-                cut.tiles[index] = replace(tile, page=hot.put(hot.peek(tile.page), cut.atoms))
-                hot.release(tile.page)
-            self.close()
+        if not self._in_place:
+            return cut
+        hot.take_derived(self._spare)
+        tiles = []
+        for tile in cut.tiles:
+            tiles.append(replace(tile, page=hot.put(hot.peek(tile.page), cut.atoms)))
+            hot.release(tile.page)
+        self.close()
+        return replace(cut, tiles=tiles)
 
     def _stripes(
         self, stage: Stage, length: int, width: int, room: int
