@@ -68,7 +68,7 @@ class _Errand:
     def __call__(self, solver: Any) -> list[int] | None:
         space, control = solver.space, solver.control
         require_a_lane(self.stack, space)
-        lanes, _, threads = lay_out(self.stack, space, passes=1)
+        lanes, _, threads = lay_out(self.stack, space, most_at_once=1)
         residues = evaluate(self.stack, self.pairs, threads, lanes, control.must_stop, space.kernel.name)
         control.check()
         return residues

@@ -42,11 +42,11 @@ def require_a_lane(stack: Stack, space: Workspace) -> None:
         raise TooLargeError(f"this structure is hopeless here: {_why_no_lane(stack, space)}")
 
 
-def lay_out(stack: Stack, space: Workspace, passes: int) -> Layout:
+def lay_out(stack: Stack, space: Workspace, most_at_once: int) -> Layout:
     """The fastest lanes that fit, then a pass for each thread. Where that is too much, threads share a pass."""
     memory, threads = space.budget.memory, space.kernel.threads
     lanes = next((lanes for lanes in lane_choices(space.kernel.name) if stack.bytes_needed(lanes) <= memory), 1)
-    room = max(min(memory // max(stack.bytes_needed(lanes), 1), passes), 1)
+    room = max(min(memory // max(stack.bytes_needed(lanes), 1), most_at_once), 1)
     sharing = -(-threads // room)
     return Layout(lanes, threads // sharing, sharing)
 
@@ -67,7 +67,7 @@ def cost_of_stack(stack: Stack, space: Workspace, workers: int | None = None) ->
     pairs = len(pairs_needed(stack))
     layout = lay_out(stack, space, pairs)
     passes = count_passes(pairs, layout.lanes)
-    threads = min(layout.at_once * layout.threads, default_threads())
+    threads = min(min(layout.at_once, passes) * layout.threads, default_threads())
     speed = min(workers, passes) if workers else threads**_THREAD_EXPONENT
     seconds = passes * seconds_a_pass(stack, layout.lanes, space.kernel.name) / speed
     seconds += pairs * (_SECONDS_A_PAIR + stack.bounds.degree * _SECONDS_A_PAIR_AND_TERM)
