@@ -80,7 +80,9 @@ UNTIL_THE_FORK_BEGINS = "import os; os.register_at_fork(before=forked.set)\n"
 
 
 def run_script(script, store):
-    done = subprocess.run([sys.executable, "-c", PRELUDE + script, store], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", PRELUDE + script, store], capture_output=True, text=True, timeout=PATIENCE
+    )
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
 
@@ -88,7 +90,7 @@ def run_script(script, store):
 @pytest.mark.parametrize(
     "setup",
     [
-        "from zzstore.sweep.sweep import Sweep; stop_at(Sweep, 'solve')",
+        "from zzstore.solver.factors import Factors; stop_at(Factors, 'of_roots')",
         "from zzstore.store.store import Store; stop_at(Store, '_read_meta')",
         UNTIL_THE_FORK_BEGINS + "from zzstore.store.database import Transaction; stop_at(Transaction, 'put')",
         UNTIL_THE_FORK_BEGINS + "import importlib.machinery as m; stop_at(m.SourceFileLoader, 'exec_module')",
