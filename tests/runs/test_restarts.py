@@ -14,7 +14,7 @@ from support import PATIENCE, expected, run, run_json, started, wait_for_run, wa
 import zzstore
 from zzstore.families import build
 from zzstore.kernel.native_kernel import NativeKernel
-from zzstore.runs.run import checkpoint_interval
+from zzstore.runs.run import Run, checkpoint_interval
 from zzstore.solver import Settings, Solver
 from zzstore.store.upkeep.check import check
 
@@ -198,3 +198,16 @@ def test_a_batch_that_finds_another_at_work_takes_its_result(store, monkeypatch)
 def test_only_the_default_interval_grows_with_the_cut():
     assert [checkpoint_interval(Settings(), size) for size in (10**6, 20 * 10**9)] == [600, 2500]
     assert checkpoint_interval(Settings(checkpoint_every=30), 20 * 10**9) == 30
+
+
+def test_a_signal_just_after_the_last_commit_leaves_the_run_done(store, monkeypatch):
+    finish = Run.finish
+
+    def finish_and_be_interrupted(run):
+        finish(run)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Run, "finish", finish_and_be_interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        zzstore.solve("tube:4,4,24", store=store, checkpoint_every=0)
+    assert [run["state"] for run in zzstore.inspect(store)["runs"]] == ["done"]

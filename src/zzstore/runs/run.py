@@ -218,6 +218,9 @@ class Run:
 
     def _report(self) -> None:
         def commit(transaction: Transaction) -> None:
+            # A signal may come just after the run's last commit.
+            if self._announced and (transaction.get_if_sound(RUN + self.key) or {}).get("state") == "done":
+                return
             if self.job and self.job is not self._stored_job:
                 transaction.put(JOB + self.key, self.job.to_record())
             transaction.put(RUN + self.key, self._status("unfinished"))
