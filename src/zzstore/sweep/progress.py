@@ -30,7 +30,7 @@ _FORECAST_FROM_SECONDS = 20.0
 _MOST_EXTRAPOLATED = 30
 """Chosen: a cut so many times narrower than that is reached within a second."""
 _DESCENT_SHARE = 0.3
-"""Of a wide flake's time, as measured in docs/performance.md."""
+"""Of the time, roughly, as profiled on flake:10,10,10."""
 _FEWEST_ATOMS_FOR_A_TREND = 1000
 """Chosen: in a narrow ribbon, fewer show no more than the rounding of its rows to bytes."""
 _REFRESH_SECONDS = 0.05
