@@ -152,7 +152,7 @@ class Solver:
         key = graph_key(molecule, self.space.digest)
         self._polynomials.put_part(key, len(molecule), result.coefficients)
         self._polynomials.put_result(key, molecule, [key], result.coefficients, result.method)
-        self._flush_if_due()
+        self.flush_if_due()
 
     def parts(self, molecule: Molecule) -> Parts:
         if not self._parts or self._parts.molecule is not molecule:
@@ -182,7 +182,7 @@ class Solver:
             self.parts(molecule).require_layers()
         unfinished = self._saved_job(key) is not None
         if not unfinished and (result := self.look_up(molecule)):
-            self._flush_if_due()
+            self.flush_if_due()
             return result
         with self._running(key, molecule) as run:
             if (unfinished or claim) and (run.claim() or unfinished):
@@ -234,11 +234,11 @@ class Solver:
 
     def _finish(self, run: Run) -> None:
         if self._many and not run.claimed:
-            self._flush_if_due()
+            self.flush_if_due()
         else:
             run.finish()
 
-    def _flush_if_due(self) -> None:
+    def flush_if_due(self) -> None:
         if time.monotonic() - self._flushed_at > _FLUSH_SECONDS:
             self.space.flush("a result")
             self._flushed_at = time.monotonic()

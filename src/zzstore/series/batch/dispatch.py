@@ -23,7 +23,6 @@ _CHUNKS_A_SLOT = 2  # one to work on, and one that waits
 # Chosen: reading further ahead takes memory, and keeps the workers busy while a slow structure holds up the printing.
 _LEAST_CHUNKS_AHEAD, _CHUNKS_AHEAD_A_SLOT = 128, 8
 _ATTEMPTS = 3  # chosen: a worker may die of another structure, or of none
-_FLUSH_SECONDS = 0.5  # chosen: a commit waits for the disk, and a kill loses no more than this
 
 
 @dataclass
@@ -56,7 +55,7 @@ class Batch:
         self._waiting: deque[_Unsolved] = deque()
         self._chunks_out = 0
         self._end: End | None = None
-        self._flushed_at = self._mirrored_at = time.monotonic()
+        self._mirrored_at = time.monotonic()
 
     def outcomes(self, items: Iterable[Item]) -> Iterator[Outcome]:
         """One for each item, in order, as soon as it is known."""
@@ -144,9 +143,7 @@ class Batch:
         if control.save_requested:
             control.save_requested = False
             self._pool.request_checkpoint()
-        if now - self._flushed_at > _FLUSH_SECONDS:
-            space.flush("a result")
-            self._flushed_at = time.monotonic()
+        self._solver.flush_if_due()
         if now - self._mirrored_at > checkpoint_interval(space.settings, 0):
             space.update_mirror()
             self._mirrored_at = time.monotonic()
